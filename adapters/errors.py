@@ -1,0 +1,17 @@
+"""What goes wrong outside. Every message is fit to show an operator, so none holds a secret."""
+
+
+class InputError(Exception):
+    """A user's file, setting or argument is wrong. The message names the file, line or key."""
+
+
+class FeedError(Exception):
+    """A price or weather feed failed, or answered what cannot be trusted."""
+
+
+class DeviceError(Exception):
+    """A gateway or meter failed, or answered what cannot be trusted."""
+
+
+class StoreError(Exception):
+    """The store cannot be read or written now."""

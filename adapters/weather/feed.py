@@ -1,0 +1,10 @@
+"""What the service asks of a source of weather forecasts for one place."""
+
+from typing import Protocol
+
+from schedules.series import Instant, Weather
+
+
+class WeatherFeed(Protocol):
+    def fetch(self, now: Instant) -> Weather:
+        """The forecast as known now: wind at 10 m and irradiance. Raises FeedError."""

@@ -1,0 +1,41 @@
+"""A battery, or a partition of one. Power is in kW at the AC terminal, positive when charging."""
+
+from dataclasses import dataclass, replace
+
+MARKET = "market"
+
+
+@dataclass(frozen=True)
+class Battery:
+    capacity_kwh: float
+    power_kw: float
+    charge_efficiency: float = 0.90
+    discharge_efficiency: float = 0.97
+    max_cycles_per_day: float = 1.3
+
+    def partition(self, capacity_kwh: float) -> "Battery":
+        """A partition's power is its share of the capacity times the battery's power."""
+        return replace(self, capacity_kwh=capacity_kwh, power_kw=self.power_kw * capacity_kwh / self.capacity_kwh)
+
+    @property
+    def daily_throughput_kwh(self) -> float:
+        """The cycle cap, as energy into plus energy out of storage."""
+        return 2 * self.capacity_kwh * self.max_cycles_per_day
+
+    def stored_kwh(self, power_kw: float, hours: float) -> float:
+        """The change in SoC that this power makes."""
+        return power_kw * hours * (self.charge_efficiency if power_kw > 0 else 1 / self.discharge_efficiency)
+
+    def power_to_store_kw(self, stored_kwh: float, hours: float) -> float:
+        """The power that makes this change in SoC."""
+        return stored_kwh / hours * (1 / self.charge_efficiency if stored_kwh > 0 else self.discharge_efficiency)
+
+    def within_room_kw(self, power_kw: float, soc_kwh: float, hours: float) -> float:
+        """Cut a power so that it neither overfills nor overdraws the store."""
+        if power_kw > 0:
+            return min(power_kw, max(self.capacity_kwh - soc_kwh, 0.0) / hours / self.charge_efficiency)
+        return max(power_kw, -max(soc_kwh, 0.0) / hours * self.discharge_efficiency)
+
+    def feasible_kw(self, power_kw: float, soc_kwh: float, hours: float) -> float:
+        """Cut a power to the rating and to the store."""
+        return self.within_room_kw(min(max(power_kw, -self.power_kw), self.power_kw), soc_kwh, hours)
