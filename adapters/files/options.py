@@ -1,0 +1,64 @@
+"""What a user may say about a file that does not say it itself."""
+
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from adapters.section import Section
+
+Kind = Literal["price", "wind", "irradiance", "demand", "generation"]
+
+
+def zone_name(name: str) -> str:
+    """The IANA spelling of a zone typed in any letter case."""
+    name = name.strip()
+    try:
+        if name[:1].isupper():  # also keeps out "localtime", the host's own zone
+            return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        pass
+    for known in available_timezones() - {"localtime"}:
+        if known.lower() == name.lower():
+            return known
+    raise ValueError(f"unknown time zone {name!r}: expected an IANA name such as Europe/Amsterdam or UTC")
+
+
+def _lower_case(value: object) -> object:
+    return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
+
+
+_AnyCase = BeforeValidator(_lower_case)
+
+
+def ask_for(option: str) -> str:
+    """How a message names an option, for users of the command line and of the settings file alike."""
+    return f"--{option.replace('_', '-')} ({option} in the settings)"
+
+
+class ReadOptions(Section):
+    """Each option settles one ambiguity. Most files need none."""
+
+    timezone: Annotated[str, AfterValidator(zone_name)] | None = Field(
+        None, description="IANA zone of local times, for a file that states none."
+    )
+    column: str | None = Field(None, description="The column of values: its name, a unique part of it, or its number.")
+    unit: str | None = Field(
+        None, description="Unit of the values, such as EUR/MWh, ct/kWh, m/s, km/h, W/m2, kW, or kWh (per step)."
+    )
+    date_order: Annotated[Literal["day-first", "month-first"], _AnyCase] | None = Field(
+        None, description="How to read a date such as 01/02/2024."
+    )
+    stamp: Annotated[Literal["start", "end"], _AnyCase] | None = Field(
+        None, description="Whether a row's time is the start or the end of its interval."
+    )
+    decimal: Annotated[Literal["comma", "point"], _AnyCase] | None = Field(
+        None, description="The decimal mark, where every number is like 1.234 or 1,234."
+    )
+    sheet: str | None = Field(None, description="The sheet of a workbook, or the file in a zip, to read.")
+    energy: Annotated[Literal["per-step", "readings"], _AnyCase] | None = Field(
+        None, description="Whether energy is the amount in each step, or the rising readings of a meter."
+    )
+    select: str | None = Field(
+        None, description="Keep only rows with this label, where a file stacks several zones, stations or meters."
+    )
