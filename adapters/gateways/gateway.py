@@ -3,8 +3,22 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from pydantic import Field
+
+from adapters.section import Section
 from schedules.battery import Battery
 from schedules.series import Instant
+
+
+class GatewaySection(Section):
+    """The keys that every kind of gateway takes."""
+
+    dry_run: bool = Field(default=False, description="Read and plan, but write nothing to the battery.")
+    setpoint_ttl_seconds: float = Field(
+        default=60, gt=0, le=900, description="How long a setpoint holds before the battery idles by itself."
+    )
+    timeout_seconds: float = Field(default=2, gt=0, description="The longest that one read or one write may take.")
+    stale_after_seconds: float = Field(default=30, gt=0, description="The age at which a status is no longer trusted.")
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,13 +2,12 @@
 
 from typing import Literal
 
-from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, Setpoint
-from adapters.section import Section
+from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
 from schedules.battery import Battery
 from schedules.series import HOUR_S, Instant
 
 
-class SimulatedGatewaySettings(Section):
+class SimulatedGatewaySettings(GatewaySection):
     """A battery in memory, for trials."""
 
     kind: Literal["simulated"] = "simulated"

@@ -3,7 +3,17 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from pydantic import Field
+
+from adapters.section import Section
 from schedules.series import Instant, Series
+
+
+class MeterSection(Section):
+    """The keys that every kind of meter takes."""
+
+    timeout_seconds: float = Field(default=2, gt=0, description="The longest that one read may take.")
+    stale_after_seconds: float = Field(default=60, gt=0, description="The age at which a reading is no longer trusted.")
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,12 +4,11 @@ from math import isnan
 from typing import Literal
 
 from adapters.errors import DeviceError
-from adapters.meters.meter import Meter, MeterContext, MeterReading
-from adapters.section import Section
+from adapters.meters.meter import Meter, MeterContext, MeterReading, MeterSection
 from schedules.series import Instant, Series, iso_utc
 
 
-class SimulatedMeterSettings(Section):
+class SimulatedMeterSettings(MeterSection):
     """Replays the community's history files where they cover the present, and synthetic data otherwise."""
 
     kind: Literal["simulated"] = "simulated"

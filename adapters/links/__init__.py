@@ -1,0 +1,1 @@
+"""The transports that gateways and meters share."""
