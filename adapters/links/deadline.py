@@ -1,0 +1,57 @@
+"""One deadline for a whole exchange. Socket timeouts start again at every byte, and do not cover a name look-up."""
+
+import asyncio
+import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import TypeVar
+
+from adapters.errors import DeviceError
+
+Result = TypeVar("Result")
+CLOSE_TIMEOUT_S = 1.0
+
+
+class DeadlineRunner:
+    """Runs one exchange at a time on a loop of its own. A late one is cancelled, so it sends nothing afterwards."""
+
+    def __init__(self, device: str) -> None:
+        self._device = device
+        self._loop = asyncio.new_event_loop()
+        self._turn = asyncio.Lock()
+        self._is_closed = False
+        threading.Thread(target=self._serve, name=device, daemon=True).start()
+
+    def run(self, exchange: Callable[[], Awaitable[Result]], timeout_s: float) -> Result:
+        """Raises TimeoutError, or what the exchange raises."""
+        if self._is_closed:
+            raise DeviceError(f"the connection to {self._device} has been closed")
+        return self._finish(exchange, timeout_s)
+
+    def close(self, hang_up: Callable[[], Awaitable[None]]) -> None:
+        if self._is_closed:
+            return
+        self._is_closed = True
+        with suppress(OSError):
+            self._finish(hang_up, CLOSE_TIMEOUT_S)
+        self._loop.call_soon_threadsafe(self._loop.stop)
+
+    def _finish(self, exchange: Callable[[], Awaitable[Result]], timeout_s: float) -> Result:
+        deadline = self._loop.time() + timeout_s
+
+        async def in_turn() -> Result:
+            async with asyncio.timeout_at(deadline), self._turn:
+                return await exchange()
+
+        future = asyncio.run_coroutine_threadsafe(in_turn(), self._loop)
+        try:
+            return future.result(timeout_s)
+        except CancelledError:
+            raise TimeoutError from None
+        finally:
+            future.cancel()
+
+    def _serve(self) -> None:
+        self._loop.run_forever()
+        self._loop.close()
