@@ -1,1 +1,1 @@
-"""weather."""
+"""Sources of wind and irradiance."""

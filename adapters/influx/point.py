@@ -1,0 +1,28 @@
+"""One row of a time series, and its line protocol."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """`time` is in seconds since 1970. The mappings are read later, in another thread: do not change them."""
+
+    measurement: str
+    tags: Mapping[str, str]
+    fields: Mapping[str, float]
+    time: int
+
+
+def line_of(point: Point) -> bytes:
+    """Empty if no field is finite. Fields go out as floats, since a field's first type is its type for ever."""
+    import influxdb_client
+
+    record = {
+        "measurement": point.measurement,
+        "tags": {key: str(text) for key, text in point.tags.items()},
+        "fields": {key: float(value) for key, value in point.fields.items() if value is not None},
+        "time": int(point.time),
+    }
+    line: str = influxdb_client.Point.from_dict(record, write_precision="s").to_line_protocol()
+    return line.encode(errors="replace")

@@ -1,0 +1,22 @@
+"""The auction's calendar. Its day runs from midnight to midnight in Central European time, in every zone."""
+
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
+
+from schedules.series import HOUR_S, Instant
+
+MARKET_TIMEZONE = "Europe/Brussels"
+FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
+QUARTER_S = HOUR_S // 4
+
+
+def day_of(instant: Instant, timezone: str = MARKET_TIMEZONE) -> date:
+    return datetime.fromtimestamp(instant, ZoneInfo(timezone)).date()
+
+
+def start_of(day: date) -> int:
+    return int(datetime.combine(day, time(), ZoneInfo(MARKET_TIMEZONE)).timestamp())
+
+
+def auction_step_s(day: date) -> int:
+    return QUARTER_S if day >= FIRST_QUARTER_HOUR_DAY else HOUR_S

@@ -1,0 +1,269 @@
+"""The feeds' HTTP client: bounded in time and size, and silent about secrets and query strings."""
+
+import json
+import logging
+import re
+import socket
+import threading
+import time
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote_plus, urlsplit
+
+import numpy as np
+
+from adapters.errors import FeedError
+from schedules.series import DAY_S, Floats, Instant, iso_utc
+
+if TYPE_CHECKING:
+    import httpx
+
+MAX_REPLY_BYTES = 16 * 2**20
+ATTEMPTS = 3
+LONGEST_SLEEP_S = 2.0
+LONGEST_PAUSE_S = DAY_S
+
+
+class UnreachableError(FeedError):
+    """No connection could be made: the host is down, or this machine is offline."""
+
+
+class RateLimitedError(FeedError):
+    """The service asked for a pause, of which `retry_after_s` is left."""
+
+    def __init__(self, message: str, retry_after_s: float) -> None:
+        super().__init__(message)
+        self.retry_after_s = retry_after_s
+
+
+class _PassingError(FeedError):
+    """A fault that another try may not meet."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+
+    def json(self) -> Any:
+        return json.loads(self.body)
+
+    @property
+    def is_web_page(self) -> bool:
+        """A page comes from a proxy, a portal or a wrong address, never from the service itself."""
+        return re.search(rb"<(!doctype html|html|body)", self.body[:500], re.IGNORECASE) is not None
+
+
+def numbers(items: Any) -> Floats:
+    """A JSON list of numbers, with NaN for null. NumPy alone would take text and booleans too."""
+    if not isinstance(items, list) or not all(item is None or type(item) in (int, float) for item in items):
+        raise ValueError("expected a list of numbers")
+    return np.array(items, dtype=np.float64)
+
+
+def endpoint(url: str | None, default: str) -> str:
+    """The URL to call. A bare origin takes the default's path."""
+    if url is None:
+        return default
+    parts = urlsplit(url)
+    return url if parts.path.strip("/") else parts._replace(path=urlsplit(default).path).geturl()
+
+
+class WebClient:
+    """Calls one endpoint. Messages stay the same while a fault lasts, so that it can be logged once."""
+
+    def __init__(
+        self,
+        url: str,
+        timeout_s: float,
+        *,
+        secret_headers: Mapping[str, str] | None = None,
+        secret_params: Mapping[str, str] | None = None,
+        default_pause_s: float = 60,
+    ) -> None:
+        self.host = urlsplit(url).netloc
+        self._url = url
+        self._timeout_s = timeout_s
+        self._secret_headers = dict(secret_headers or {})
+        self._secret_params = dict(secret_params or {})
+        self._default_pause_s = default_pause_s
+        self._paused: tuple[Instant, Instant] = (0.0, 0.0)
+
+    def get(self, params: Mapping[str, str], now: Instant) -> Reply:
+        """The reply, if its status is 2xx or 4xx. The timeout covers every try together. Raises FeedError."""
+        since, until = self._paused
+        if since <= now < until:  # a clock that was set back ends the pause
+            raise self._rate_limited(now, until - now)
+        try:
+            return self._get_with_retries(params, now)
+        except RateLimitedError as error:
+            self._paused = (now, now + error.retry_after_s)
+            raise
+
+    def refusal(self, reply: Reply, reason: str | None = None) -> FeedError:
+        """The error for a reply that holds no data, in the service's own words where it gave any."""
+        if reason is None:
+            reason = "a web page" if reply.is_web_page else reply.body.decode(errors="replace")
+        said = self.fit_to_show(reason)
+        return FeedError(f"{self.host} answered HTTP {reply.status}" + (f": {said}" if said else ""))
+
+    def fit_to_show(self, text: str) -> str:
+        """A server may echo the request, so its words lose secrets and query strings."""
+        for secret in (*self._secret_headers.values(), *self._secret_params.values()):
+            text = text.replace(secret, "***").replace(quote_plus(secret), "***")
+        text = re.sub(r"\?\S+", "", text[:1000])
+        return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())[:200]
+
+    @contextmanager
+    def parsing(self, reply: Reply) -> Iterator[None]:
+        """Turn whatever a reply of the wrong shape raises in the block into a FeedError."""
+        try:
+            yield
+        except FeedError as error:
+            raise FeedError(self.fit_to_show(str(error))) from None
+        except (ArithmeticError, AttributeError, LookupError, RecursionError, SyntaxError, TypeError, ValueError):
+            what = "a web page" if reply.is_web_page else "something unreadable"
+            raise FeedError(f"{self.host} answered HTTP {reply.status} with {what} instead of data") from None
+
+    def _get_with_retries(self, params: Mapping[str, str], now: Instant) -> Reply:
+        import stamina
+
+        _quieten_libraries()
+        deadline = time.monotonic() + self._timeout_s
+
+        def wait_after(error: BaseException) -> bool | float:
+            left_s = deadline - time.monotonic()
+            if isinstance(error, RateLimitedError):
+                return error.retry_after_s < min(LONGEST_SLEEP_S, left_s) and max(error.retry_after_s, 0.1)
+            return isinstance(error, _PassingError | UnreachableError) and left_s > 1
+
+        tries = stamina.retry_context(wait_after, ATTEMPTS, timeout=None, wait_initial=0.2, wait_jitter=0.2)
+        for attempt in tries:
+            with attempt:
+                reply, headers = self._exchange(params, max(deadline - time.monotonic(), 0.01))
+                self._check_status(reply, headers, now)
+        return reply
+
+    def _exchange(self, params: Mapping[str, str], left_s: float) -> tuple[Reply, Mapping[str, str]]:
+        import httpx
+
+        headers = {"User-Agent": "stackwatt", "Accept-Encoding": "gzip", **self._secret_headers}
+        with _Deadline(left_s) as deadline:
+            try:
+                url = httpx.URL(self._url).copy_merge_params({**params, **self._secret_params})
+                # A proxy from the environment would see the secrets of a plain HTTP request.
+                with (
+                    httpx.Client(timeout=left_s, follow_redirects=False, trust_env=url.scheme == "https") as client,
+                    client.stream("GET", url, headers=headers, extensions={"trace": deadline.watch}) as response,
+                ):
+                    body = self._read(response)
+            except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, EOFError, zlib.error) as error:
+                raise self._explain(error, deadline.has_passed) from None
+            if deadline.has_passed:  # without a stated length, a body that was cut looks whole
+                raise self._too_slow()
+        return Reply(response.status_code, body), response.headers
+
+    def _read(self, response: "httpx.Response") -> bytes:
+        """Unpacks here, because httpx would unpack each chunk whole before its size can be checked."""
+        body = bytearray()
+        is_packed = response.headers.get("Content-Encoding", "").lower() == "gzip"
+        unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
+        for chunk in response.iter_raw():
+            body += unpacker.decompress(chunk, MAX_REPLY_BYTES + 1 - len(body)) if is_packed else chunk
+            if max(len(body), response.num_bytes_downloaded) > MAX_REPLY_BYTES:
+                raise FeedError(f"{self.host} sent more than {MAX_REPLY_BYTES // 2**20} MiB")
+        if is_packed and response.num_bytes_downloaded and not unpacker.eof:
+            raise EOFError
+        return bytes(body)
+
+    def _explain(self, error: Exception, is_late: bool) -> FeedError:
+        import httpx
+
+        if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
+            return UnreachableError(f"cannot connect to {self.host}: {self.fit_to_show(str(error))}")
+        if is_late or isinstance(error, httpx.TimeoutException):
+            return self._too_slow()
+        if isinstance(error, httpx.NetworkError | httpx.RemoteProtocolError | EOFError | zlib.error):
+            return _PassingError(f"the reply from {self.host} was cut off or damaged")
+        return FeedError(f"the request to {self.host} could not be made ({type(error).__name__})")
+
+    def _check_status(self, reply: Reply, headers: Mapping[str, str], now: Instant) -> None:
+        pause_s = _retry_after_s(headers, now)
+        if reply.status == 429 or (reply.status == 503 and pause_s is not None):
+            raise self._rate_limited(now, self._default_pause_s if pause_s is None else pause_s)
+        if reply.status >= 500:
+            raise _PassingError(f"{self.host} answered HTTP {reply.status}: the service has a fault")
+        if 300 <= reply.status < 400:
+            raise FeedError(f"{self.host} answered HTTP {reply.status}: redirects are not followed, so check the url")
+
+    def _too_slow(self) -> FeedError:
+        return FeedError(f"{self.host} did not answer within {self._timeout_s:g} s")
+
+    def _rate_limited(self, now: Instant, pause_s: float) -> RateLimitedError:
+        return RateLimitedError(f"{self.host} asks for no requests until {iso_utc(now + pause_s)}", pause_s)
+
+
+class _Deadline:
+    """Cuts the connection when time is up. httpx limits each read alone, which a dripping server never trips."""
+
+    def __init__(self, seconds: float) -> None:
+        self.has_passed = False
+        self._sockets: list[socket.socket] = []
+        self._timer = threading.Timer(seconds, self._cut)
+        self._timer.daemon = True
+
+    def __enter__(self) -> "_Deadline":
+        self._timer.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._timer.cancel()
+        self._timer.join()
+        for connection in self._sockets:
+            connection.close()
+
+    def watch(self, event: str, details: Mapping[str, Any]) -> None:
+        if event.endswith("connect_tcp.complete"):
+            # A duplicate, because TLS takes the original over.
+            self._sockets.append(details["return_value"].get_extra_info("socket").dup())
+            if self.has_passed:
+                self._cut()
+
+    def _cut(self) -> None:
+        self.has_passed = True
+        for connection in self._sockets:
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+
+def _retry_after_s(headers: Mapping[str, str], now: Instant) -> float | None:
+    """Retry-After is a number of seconds or a date (RFC 9110, 10.2.3)."""
+    from email.utils import mktime_tz, parsedate_tz
+
+    value = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
+        return min(float(value), LONGEST_PAUSE_S)
+    with suppress(ValueError, OverflowError):
+        if date := parsedate_tz(value):
+            return min(max(mktime_tz(date) - now, 0.0), LONGEST_PAUSE_S)
+    return None
+
+
+@cache
+def _quieten_libraries() -> None:
+    """httpx logs each URL, httpcore each header, and stamina each retry of a fault that the caller logs once."""
+    import httpx
+    from stamina.instrumentation import set_on_retry_hooks
+
+    def drop_query(record: logging.LogRecord) -> bool:
+        if isinstance(record.args, tuple):
+            record.args = tuple(arg.copy_with(query=None) if isinstance(arg, httpx.URL) else arg for arg in record.args)
+        return True
+
+    logging.getLogger("httpx").addFilter(drop_query)
+    logging.getLogger("httpcore").setLevel(logging.INFO)
+    set_on_retry_hooks([])
