@@ -63,7 +63,8 @@ def _join(parts: Iterable[Series], start: int, end: int) -> Series | None:
     if not inside:
         return None
     joined = overlay(inside)
-    for index in np.flatnonzero(np.abs(joined.values - overlay(inside[::-1]).values) > 0)[:1]:
+    differs = (joined.values != overlay(inside[::-1]).values) & ~np.isnan(joined.values)
+    for index in np.flatnonzero(differs)[:1]:
         raise FeedError(f"the reply gives two prices for {_time_at(joined, index)}")
     return joined
 
