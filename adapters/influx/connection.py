@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
 from urllib.parse import urlsplit
 
 from adapters.errors import InputError, StoreError
@@ -11,7 +13,7 @@ from adapters.secrets import read_secret, secret_variable
 BATCH_POINTS = 5000
 _TOKEN = ("influx", "token")
 _ABOUT_POINTS = re.compile(r"partial write|unable to parse|field type conflict|requires points")
-_ABOUT_SETUP = re.compile(r"\b(org|orgID|organization|bucket|database|precision|https|html)\b", re.IGNORECASE)
+_ABOUT_SETUP = re.compile(r"(?i)\b(org|organization|bucket|database|precision|authorization|token|https|html)\b")
 
 
 class PointsRefusedError(StoreError):
@@ -20,17 +22,16 @@ class PointsRefusedError(StoreError):
 
 class Connection:
     def __init__(self, url: str, org: str, bucket: str, timeout_s: float) -> None:
-        import influxdb_client
-
+        library: Any = import_module("influxdb_client")  # it claims type hints, but has next to none
         self._token = read_secret(*_TOKEN)
         if self._token and not self._token.isascii():
             raise InputError(f"{secret_variable(*_TOKEN)} holds a character that no token has")
         self._name = f"InfluxDB at {urlsplit(url).netloc}"
         self._org = org
         self._bucket = bucket
-        self._client = influxdb_client.InfluxDBClient(url.rstrip("/"), self._token, timeout=timeout_s * 1000, org=org)
+        self._client = library.InfluxDBClient(url.rstrip("/"), self._token, timeout=timeout_s * 1000, org=org)
         # Unlike write_api(), this gives the status: a stranger's 200 must not count as stored.
-        self._service = influxdb_client.WriteService(self._client.api_client)
+        self._service = library.WriteService(self._client.api_client)
 
     def write(self, lines: Sequence[bytes]) -> None:
         """Raises StoreError unless the server has stored every line."""

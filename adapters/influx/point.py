@@ -16,7 +16,7 @@ class Point:
 
 def line_of(point: Point) -> bytes:
     """Empty if no field is finite. Fields go out as floats, since a field's first type is its type for ever."""
-    import influxdb_client
+    from influxdb_client.client.write.point import Point as ClientPoint
 
     record = {
         "measurement": point.measurement,
@@ -24,5 +24,5 @@ def line_of(point: Point) -> bytes:
         "fields": {key: float(value) for key, value in point.fields.items() if value is not None},
         "time": int(point.time),
     }
-    line: str = influxdb_client.Point.from_dict(record, write_precision="s").to_line_protocol()
+    line: str = ClientPoint.from_dict(record).to_line_protocol()  # a whole number for the time goes out as it is
     return line.encode(errors="replace")

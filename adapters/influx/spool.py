@@ -7,12 +7,10 @@ from pathlib import Path
 
 from adapters.errors import StoreError
 
+# Not in WAL mode, which needs free space even to read.
 _SET_UP = """
 PRAGMA auto_vacuum = FULL;
-PRAGMA journal_mode = WAL;
-PRAGMA synchronous = NORMAL;
-PRAGMA journal_size_limit = 4194304;
-CREATE TABLE IF NOT EXISTS lines (id INTEGER PRIMARY KEY, line BLOB NOT NULL);
+CREATE TABLE lines (id INTEGER PRIMARY KEY, line BLOB NOT NULL);
 """
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -74,7 +72,8 @@ class Spool:
     def _open(self) -> sqlite3.Connection:
         self._path.parent.mkdir(parents=True, exist_ok=True)
         self._database = database = sqlite3.connect(self._path, timeout=1, check_same_thread=False)
-        database.executescript(_SET_UP)
+        if not database.execute("SELECT name FROM sqlite_master").fetchall():  # a full disk must still open
+            database.executescript(_SET_UP)
         first, last = database.execute("SELECT (SELECT min(id) FROM lines), (SELECT max(id) FROM lines)").fetchone()
         if first is None:
             self.lost += len(self)

@@ -27,6 +27,7 @@ class InfluxWriter:
         self._max_backlog_points = max_backlog_points
         self._memory_points = min(MEMORY_POINTS, max_backlog_points)
         self._added: deque[Point] = deque(maxlen=self._memory_points)
+        self._encoding = 0
         self._unspooled: list[bytes] = []
         self._adding = threading.Lock()  # never held across I/O
         self._flushing = threading.Lock()
@@ -39,7 +40,7 @@ class InfluxWriter:
     @property
     def backlog(self) -> int:
         """Points that wait, in memory and on disk."""
-        return len(self._added) + len(self._unspooled) + len(self._spool)
+        return len(self._added) + self._encoding + len(self._unspooled) + len(self._spool)
 
     @property
     def dropped(self) -> int:
@@ -95,8 +96,10 @@ class InfluxWriter:
 
     def _store(self) -> None:
         with self._adding:
+            self._encoding = len(self._added)
             points, self._added = self._added, deque(maxlen=self._memory_points)
         self._unspooled += filter(None, map(self._encode, points))
+        self._encoding = 0
         try:
             self._spool.append(self._unspooled)
             self._unspooled = []
