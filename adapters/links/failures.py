@@ -4,14 +4,16 @@ import socket
 import ssl
 from collections.abc import Iterator
 from errno import EHOSTDOWN, EHOSTUNREACH, ENETUNREACH
+from itertools import islice
 
+DEEPEST_CAUSE = 20
 SILENT = "does not answer in time: check that it is on and reachable, or raise timeout_seconds"
 DROPPED = "dropped the connection or speaks another protocol: check the port, and TLS and cert_file where they apply"
 
 
 def explain(error: BaseException) -> str:
     """What follows the device's name in a message."""
-    for cause in _causes(error):
+    for cause in islice(_causes(error), DEEPEST_CAUSE):
         if isinstance(cause, ssl.SSLCertVerificationError):
             return f"has a certificate that is not trusted ({cause.verify_message}): check ca_file and the host name"
         if isinstance(cause, socket.gaierror):

@@ -1,5 +1,6 @@
 """JSON over HTTP to one device: no proxy, no redirect, no retry, and a cap on a reply's size."""
 
+import logging
 import ssl
 from http import HTTPStatus
 
@@ -14,6 +15,8 @@ from adapters.links.tls import tls_context
 from adapters.secrets import read_secret, secret_variable
 
 KEEP_ALIVE_S = 1.0  # joins a tick's read and write, and ends before a server would close it under a request
+
+logging.getLogger("httpx").setLevel(logging.WARNING)  # it would log every tick's URL, query included
 
 
 class HttpLink:

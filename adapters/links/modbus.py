@@ -1,0 +1,114 @@
+"""Holding registers over Modbus TCP, in exchanges of several requests under one deadline."""
+
+import logging
+import threading
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TypeVar
+
+from pymodbus.client import AsyncModbusTcpClient
+from pymodbus.pdu import ModbusPDU
+
+from adapters.errors import DeviceError
+from adapters.links.deadline import DeadlineRunner
+from adapters.links.failures import SILENT
+
+Result = TypeVar("Result")
+ILLEGAL_ADDRESS = 2
+NO_SUCH_DEVICE = (10, 11)
+NO_ANSWER = f"{SILENT}; check port and device_id too"
+
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it would log a lasting fault at every tick
+
+
+class Refusal(DeviceError):
+    """The device answered, and did not do as it was asked. The connection still works."""
+
+    def __init__(self, message: str, code: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class ModbusLink:
+    def __init__(self, host: str, port: int, device_id: int) -> None:
+        self.name = f"Modbus device {device_id} at {host}:{port}"
+        self._host, self._port, self._device_id = host, port, device_id
+        self._runner = DeadlineRunner(self.name)
+        self._turn = threading.Lock()
+        self._client: AsyncModbusTcpClient | None = None
+        self._is_in_step = False
+        self._deadline = 0.0
+
+    @contextmanager
+    def exchange(self, timeout_s: float) -> Iterator[bool]:
+        """Gives whether the connection is a new one. No request starts once the timeout has passed."""
+        deadline = monotonic() + timeout_s
+        if not self._turn.acquire(timeout=timeout_s):
+            raise DeviceError(f"{self.name} {NO_ANSWER}")
+        try:
+            self._deadline = deadline
+            is_new = not (self._is_in_step and self._client and self._client.connected)
+            if is_new:
+                self._in_time(self._connect)
+            yield is_new
+        finally:
+            self._turn.release()
+
+    def read(self, address: int, count: int) -> list[int]:
+        reply = self._ask(
+            lambda client: client.read_holding_registers(address, count=count, device_id=self._device_id),
+            f"read register {address}",
+        )
+        if len(reply.registers) != count:
+            raise DeviceError(f"{self.name} answers with the wrong number of registers from {address}")
+        return list(reply.registers)
+
+    def write(self, address: int, registers: list[int], name: str) -> None:
+        self._ask(lambda client: client.write_registers(address, registers, device_id=self._device_id), f"write {name}")
+
+    def close(self) -> None:
+        self._runner.close(self._hang_up)
+
+    def _ask(self, request: Callable[[AsyncModbusTcpClient], Awaitable[ModbusPDU]], action: str) -> ModbusPDU:
+        client = self._client
+        assert client is not None, "a request belongs inside an exchange"
+        reply = self._in_time(lambda: request(client))
+        if not reply.isError():
+            return reply
+        code = reply.exception_code
+        remedy = "check device_id and the device's Modbus access"
+        raise Refusal(f"{self.name} refuses to {action} (exception {code}): {remedy}", code)
+
+    def _in_time(self, step: Callable[[], Awaitable[Result]]) -> Result:
+        """After a failure an answer may still be on its way, so that connection is not used again."""
+
+        async def hanging_up_on_failure() -> Result:
+            try:
+                return await step()
+            except BaseException:
+                await self._hang_up()
+                raise
+
+        self._is_in_step = False
+        try:
+            if (left_s := self._deadline - monotonic()) <= 0:
+                raise TimeoutError
+            result = self._runner.run(hanging_up_on_failure, left_s)
+        except DeviceError:
+            raise
+        except Exception:  # pymodbus tells neither a refused connection nor a dropped one from silence
+            raise DeviceError(f"{self.name} {NO_ANSWER}") from None
+        self._is_in_step = True
+        return result
+
+    async def _connect(self) -> None:
+        await self._hang_up()
+        # Its own timeout never runs out first, and it neither retries nor reconnects.
+        self._client = AsyncModbusTcpClient(self._host, port=self._port, timeout=3600, retries=0, reconnect_delay=0)
+        if not await self._client.connect():
+            raise ConnectionError
+
+    async def _hang_up(self) -> None:
+        if self._client:
+            self._client.close()
