@@ -1,0 +1,258 @@
+import time
+from contextlib import ExitStack, closing
+
+import pytest
+from sunspec2.modbus.client import SunSpecModbusClientDeviceTCP
+
+from adapters.errors import DeviceError
+from adapters.gateways.gateway import BatteryStatus, Setpoint
+from adapters.gateways.sunspec import SunSpecGatewaySettings
+from tests.support.device_servers import ScriptedServer, gateway_context, outcome, serving, wait_for_read
+from tests.support.sunspec_device import SunSpecDevice
+
+NOW = 1_767_225_600
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def device(stack):
+    return stack.enter_context(SunSpecDevice())
+
+
+@pytest.fixture
+def connect(stack):
+    def open_gateway(port, timeout_s=5, **keys):
+        settings = SunSpecGatewaySettings(host="127.0.0.1", port=port, **keys)
+        return stack.enter_context(closing(settings.open(gateway_context(timeout_s))))
+
+    return open_gateway
+
+
+@pytest.fixture
+def gateway(device, connect):
+    return connect(device.port)
+
+
+def send(gateway, power_kw, valid_s=60):
+    gateway.write(Setpoint(power_kw, NOW + valid_s), NOW)
+
+
+def test_pysunspec2_sees_what_was_read_and_written(device, gateway):
+    device[701, "W"], device[713, "WHAvail"], device[702, "WChaRteMaxRtg"] = 1234, 8125, 3000
+    assert gateway.read(NOW) == BatteryStatus(NOW, 812.5, -123.4, True, 300, 500)
+    send(gateway, 250)
+    other = SunSpecModbusClientDeviceTCP(slave_id=1, ipaddr="127.0.0.1", ipport=device.port, timeout=10)
+    other.scan()
+    other.close()
+    controls = other.models[704][0]
+    assert (other.models[701][0].W.cvalue, other.models[713][0].WHAvail.cvalue) == (123_400, 812_500)
+    assert (controls.WSet.cvalue, controls.WSetMod.cvalue, controls.WSetEna.cvalue) == (-250_000, 1, 1)
+    assert (controls.WSetRvrt.cvalue, controls.WSetEnaRvrt.cvalue, controls.WSetRvrtTms.cvalue) == (0, 1, 55)
+    assert other.models[715][0].ControllerHb.cvalue == 1
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {"base": 0},
+        {"base": 50000, "device_id": 7},
+        {"models": (1, 713, 703, 715, 704, 702, 701)},
+        {"models": (1, 701, 704, 713)},
+        {"models": (1, 701, 704, 713), "end_marker": False},
+    ],
+    ids=str,
+)
+def test_the_models_are_found_wherever_they_are(stack, connect, layout):
+    device = stack.enter_context(SunSpecDevice(**layout))
+    gateway = connect(device.port, device_id=device.device_id)
+    assert gateway.read(NOW).soc_kwh == 400
+    send(gateway, 120)
+    assert device.charging_kw() == 120
+
+
+@pytest.mark.parametrize(
+    ("layout", "words"),
+    [({"base": 30000}, "no SunSpec map"), ({"models": (1, 701)}, "model 704, 713"), ({"device_id": 2}, "device_id")],
+)
+def test_a_device_that_does_not_fit_is_explained(stack, connect, layout, words):
+    assert words in outcome(connect(stack.enter_context(SunSpecDevice(**layout)).port))
+
+
+@pytest.mark.parametrize("restarts", [True, False])
+def test_models_that_moved_are_found_again_before_any_write(device, gateway, restarts):
+    gateway.read(NOW)
+    if restarts:
+        device.stop()
+    device.lay_out(models=(1, 704, 713, 715, 703, 702, 701))
+    if restarts:
+        device.start()
+    else:
+        with pytest.raises(DeviceError, match="has moved"):
+            send(gateway, 50)
+        assert device.writes == []
+    wait_for_read(gateway)
+    send(gateway, 120)
+    assert device.charging_kw() == 120
+
+
+def test_scale_factors_are_read_with_their_values(device, gateway):
+    device[701, "W"] = -1500
+    assert gateway.read(NOW).power_kw == 150
+    device[701, "W_SF"] = -1
+    assert gateway.read(NOW).power_kw == pytest.approx(0.15)
+
+
+@pytest.mark.parametrize(
+    ("power_kw", "exponent", "positive", "raw"),
+    [
+        (123.999, 3, "discharging", -123),
+        (-123.999, 3, "discharging", 123),
+        (123.999, 3, "charging", 123),
+        (-1.001, 0, "charging", -1001),
+        (0.29, -1, "charging", 2900),
+        (0.9, 3, "charging", 0),
+    ],
+)
+def test_a_setpoint_takes_the_sign_setting_and_rounds_toward_zero(device, connect, power_kw, exponent, positive, raw):
+    device[704, "WSet_SF"] = exponent
+    send(connect(device.port, setpoint_positive=positive), power_kw)
+    assert device[704, "WSet"] == raw
+
+
+def test_a_setpoint_too_large_for_its_register_is_not_written(device, gateway):
+    device[704, "WSet_SF"] = -5
+    with pytest.raises(DeviceError, match="so large"):
+        send(gateway, 400)
+    assert device.writes == []
+
+
+@pytest.mark.parametrize(
+    ("model", "point", "value"), [(701, "W", None), (701, "W_SF", None), (701, "W_SF", 11), (704, "WSet_SF", None)]
+)
+def test_a_needed_point_without_a_value_is_a_fault(device, gateway, model, point, value):
+    device[model, point] = value
+    assert f"{point} (model {model})" in outcome(gateway)
+
+
+def test_the_soc_falls_back_to_percentages(device, gateway):
+    device[713, "WHAvail"], device[713, "WHRtg"], device[713, "SoC"], device[713, "SoH"] = None, 8000, 250, 900
+    assert gateway.read(NOW).soc_kwh == pytest.approx(180)  # 800 kWh × 25% × 90%
+    device[713, "WHRtg"] = None
+    assert gateway.read(NOW).soc_kwh == pytest.approx(250)  # of the 1000 kWh in the settings
+    device[713, "SoC"] = None
+    assert "SoC (model 713)" in outcome(gateway)
+
+
+def test_the_lowest_limit_counts(device, gateway):
+    device[702, "WMax"], device[702, "WDisChaRteMax"], device[702, "WChaRteMaxRtg"] = 4000, 1500, None
+    status = gateway.read(NOW)
+    assert (status.max_charge_kw, status.max_discharge_kw) == (400, 150)
+
+
+@pytest.mark.parametrize(
+    ("model", "point", "value", "available"),
+    [
+        (701, "St", 0, False),
+        (701, "InvSt", 6, False),
+        (701, "ConnSt", 0, False),
+        (713, "Sta", 2, False),
+        (715, "LocRemCtl", 1, False),
+        (701, "InvSt", 7, True),
+        (713, "Sta", 1, True),
+        (701, "ConnSt", None, True),
+    ],
+)
+def test_availability(device, gateway, model, point, value, available):
+    device[model, point] = value
+    assert gateway.read(NOW).available is available
+
+
+def test_a_heartbeat_that_stops_is_a_fault_until_it_beats_again(device, gateway):
+    for after_s, count in ((0, 7), (10, 7), (20, 27), (21, 27)):
+        device[715, "DERHb"] = count
+        gateway.read(NOW + after_s)
+    with pytest.raises(DeviceError, match="heartbeat"):
+        gateway.read(NOW + 30)
+    device[715, "DERHb"] = 0
+    assert gateway.read(NOW + 40).time == NOW + 40
+
+
+def test_the_controller_heartbeat_wraps_around(device, gateway):
+    device[715, "ControllerHb"] = 0xFFFF_FFFE
+    send(gateway, 10)
+    assert device[715, "ControllerHb"] == 0
+
+
+def test_the_timer_is_armed_before_the_setpoint_in_every_cycle(device, gateway):
+    send(gateway, 10)
+    send(gateway, 10)
+    cycle = ["WSetRvrt", "WSetEnaRvrt", "WSetRvrtTms", "WSetMod", "WSet", "WSetEna", "ControllerHb"]
+    assert [name for name, _ in device.writes] == cycle * 2
+
+
+@pytest.mark.parametrize(
+    ("valid_s", "timer_s", "power_kw"), [(900, 895, 10), (60.9, 55, 10), (8, 6, 10), (1, 1, 0), (0.4, 1, 0), (-5, 1, 0)]
+)
+def test_the_timer_ends_before_the_expiry_and_is_never_zero(device, gateway, valid_s, timer_s, power_kw):
+    send(gateway, 10, valid_s)
+    assert (device[704, "WSetRvrtTms"], device.charging_kw()) == (timer_s, power_kw)
+
+
+@pytest.mark.parametrize("point", ["WSetRvrtTms", "WSetRvrt", "WSetEnaRvrt"])
+def test_a_device_without_reversion_is_never_driven_but_can_be_watched(device, gateway, connect, point):
+    device[704, point] = None
+    assert "no revert timer" in outcome(gateway)
+    with pytest.raises(DeviceError, match="no revert timer"):
+        send(gateway, 10)
+    assert connect(device.port, dry_run=True).read(NOW).soc_kwh == 400
+    assert device.writes == []
+
+
+@pytest.mark.parametrize("how", ["refused", "ignored"])
+@pytest.mark.parametrize("point", ["WSetRvrt", "WSetEnaRvrt", "WSetRvrtTms", "WSetMod", "WSet", "WSetEna"])
+def test_a_write_that_does_not_take_is_a_fault_and_leaves_the_battery_idle(device, gateway, how, point):
+    getattr(device, how).add(point)
+    with pytest.raises(DeviceError, match=rf"{point} \(model 704\)"):
+        send(gateway, 10)
+    assert device.charging_kw() == 0
+
+
+def test_a_setpoint_that_cannot_be_replaced_is_switched_off_and_not_renewed(device, gateway):
+    send(gateway, 300)
+    reverts_at = device.reverts_at
+    device.ignored.add("WSet")
+    with pytest.raises(DeviceError):
+        send(gateway, -100)
+    assert (device.charging_kw(), device.reverts_at) == (0, reverts_at)
+
+
+@pytest.mark.parametrize("writes_that_land", [1, 4, 6])
+@pytest.mark.parametrize("valid_s", [10, 600])
+def test_no_setpoint_outlives_its_expiry_when_the_link_breaks_between_writes(
+    device, connect, writes_that_land, valid_s
+):
+    send(connect(device.port), 300)
+    old_expiry = time.time() + 60
+    device.hangs_after_writes = len(device.writes) + writes_that_land
+    new_expiry = time.time() + valid_s
+    with pytest.raises(DeviceError, match="does not answer"):
+        send(connect(device.port, timeout_s=0.3), -100, valid_s)
+    assert device.reverts_at <= {300: old_expiry, -100: new_expiry, 0: float("inf")}[device.charging_kw()]
+
+
+def test_the_timeout_covers_all_requests_together(device, connect):
+    gateway = connect(device.port, timeout_s=0.5)
+    device.delay_s = 0.2
+    assert "does not answer in time" in outcome(gateway)
+    device.delay_s = 0
+    wait_for_read(gateway)
+
+
+def test_another_protocol_on_the_port_is_a_fault(connect):
+    with serving(ScriptedServer()) as server:
+        assert "check port" in outcome(connect(server.server_port, timeout_s=0.3))
