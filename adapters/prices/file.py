@@ -3,6 +3,7 @@
 import time
 from typing import ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
 from adapters.errors import FeedError, InputError
@@ -47,7 +48,7 @@ class FilePriceFeed:
     def _current(self) -> Series:
         version = self._version()
         if self._last_read is None or self._last_read[0] != version:
-            prices = self._read()
+            prices = _without_blank_ends(self._read())
             time.sleep(SETTLE_S)  # a price cut in mid-number still reads as a price: let a writer show itself
             if self._version() != version:
                 raise FeedError(f"{self._settings.path} is still being written")
@@ -68,3 +69,9 @@ class FilePriceFeed:
             return read_series([self._settings.path], "price", self._settings, default_timezone=self._timezone).series
         except (InputError, OSError) as error:
             raise FeedError(str(error)) from None
+
+
+def _without_blank_ends(prices: Series) -> Series:
+    """An export lists the days still to come, with no prices. They are not published, rather than a hole."""
+    known = prices.start + prices.step_s * np.flatnonzero(~np.isnan(prices.values))
+    return prices.between(known[0], known[-1] + prices.step_s) if len(known) else prices
