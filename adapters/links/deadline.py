@@ -1,6 +1,8 @@
 """One deadline for a whole exchange. Socket timeouts start again at every byte, and do not cover a name look-up."""
 
 import asyncio
+import socket
+import struct
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import CancelledError
@@ -11,6 +13,11 @@ from adapters.errors import DeviceError
 
 Result = TypeVar("Result")
 CLOSE_TIMEOUT_S = 1.0
+
+
+def discard_unsent_on_close(connection: socket.socket) -> None:
+    """Otherwise the kernel keeps trying after the close, and a setpoint arrives when the network is back."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
 
 
 class DeadlineRunner:

@@ -11,7 +11,7 @@ from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.pdu import ModbusPDU
 
 from adapters.errors import DeviceError
-from adapters.links.deadline import DeadlineRunner
+from adapters.links.deadline import DeadlineRunner, discard_unsent_on_close
 from adapters.links.failures import SILENT
 
 Result = TypeVar("Result")
@@ -108,6 +108,7 @@ class ModbusLink:
         self._client = AsyncModbusTcpClient(self._host, port=self._port, timeout=3600, retries=0, reconnect_delay=0)
         if not await self._client.connect():
             raise ConnectionError
+        discard_unsent_on_close(self._client.ctx.transport.get_extra_info("socket"))
 
     async def _hang_up(self) -> None:
         if self._client:

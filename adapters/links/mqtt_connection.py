@@ -3,7 +3,6 @@
 import secrets
 import socket
 import ssl
-import struct
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from adapters.links.deadline import discard_unsent_on_close
 from adapters.links.document import MAX_DOCUMENT_BYTES, Document
 from adapters.links.failures import DROPPED, SILENT, explain
 from adapters.links.settings import Broker
@@ -130,11 +130,10 @@ class MqttConnection:
         self._client.connect(host, port, KEEP_ALIVE_S, clean_start=True, properties=properties)
 
     def _hang_up(self) -> None:
-        """Reset, so that the kernel too gives up on what it has not delivered."""
         connection = self._client.socket()
         if isinstance(connection, socket.socket):
             with suppress(OSError), connection:
-                connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                discard_unsent_on_close(connection)
 
     def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         if reason.is_failure:

@@ -7,8 +7,6 @@ import threading
 from contextlib import ExitStack, contextmanager
 
 from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 
 from tests.support.processes import free_port, program, running, wait_for
 
@@ -53,9 +51,9 @@ class Mosquitto:
             client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(10)
 
     @contextmanager
-    def client(self, topic="unused", on_message=None, session=None):
-        """A subscribed client that reconnects. Its messages gather in `received`. A named session outlasts it."""
-        client = Client(CallbackAPIVersion.VERSION2, session or "", protocol=MQTTv5)
+    def client(self, topic="unused", on_message=None):
+        """A subscribed client that reconnects. Its messages gather in `received`."""
+        client = Client(CallbackAPIVersion.VERSION2, protocol=MQTTv5)
         client.received = []
         subscribed = client.subscribed = threading.Event()
         client.on_connect = lambda *_: client.subscribe(topic, qos=1)
@@ -63,9 +61,7 @@ class Mosquitto:
         client.on_disconnect = lambda *_: subscribed.clear()
         client.on_message = lambda _client, _data, message: (on_message or client.received.append)(message)
         client.reconnect_delay_set(0.05, 0.05)
-        properties = Properties(PacketTypes.CONNECT)
-        properties.SessionExpiryInterval = 600 if session else 0
-        client.connect("127.0.0.1", self.open_port, clean_start=not session, properties=properties)
+        client.connect("127.0.0.1", self.open_port)
         client.loop_start()
         try:
             wait_for(subscribed.is_set, "a subscription")

@@ -1,4 +1,4 @@
-"""A setpoint under the device's revert timer, written so that no order of failures lets one outlive its expiry."""
+"""A setpoint under the device's revert timer, written so that a failure halfway leaves none without an end."""
 
 from contextlib import suppress
 from decimal import Decimal
@@ -30,7 +30,7 @@ def revert_seconds(remaining_s: float, timeout_s: float) -> int:
     return floor(round(remaining_s - min(timeout_s, remaining_s / 4), 3))
 
 
-def drive(chain: Chain, device_kw: float, revert_s: int) -> None:
+def drive(chain: Chain, device_kw: float, revert_s: int, timer_is_running: bool) -> None:
     """`device_kw` has the device's sign. `revert_s` is at least 1: a timer of 0 never runs out."""
     snapshot = chain.read(points.CONTROLS, points.DER_CONTROL)
     check_drivable(snapshot)
@@ -38,7 +38,7 @@ def drive(chain: Chain, device_kw: float, revert_s: int) -> None:
     if abs(raw) > LARGEST_INT32:
         raise DeviceError(f"{snapshot.device} cannot hold so large a setpoint in {points.W_SET}: check power_kw")
     try:
-        _retire_previous(chain, snapshot, raw, revert_s)
+        _retire_previous(chain, snapshot, raw, revert_s, timer_is_running)
         _arm_and_set(chain, raw, revert_s)
         _beat(chain, snapshot)
     except Refusal:
@@ -46,14 +46,14 @@ def drive(chain: Chain, device_kw: float, revert_s: int) -> None:
         raise
 
 
-def _retire_previous(chain: Chain, snapshot: Snapshot, raw: int, revert_s: int) -> None:
+def _retire_previous(chain: Chain, snapshot: Snapshot, raw: int, revert_s: int, timer_is_running: bool) -> None:
     """Writing the timer would renew the previous setpoint, so that one is replaced first.
 
     The new one takes its place at once only under a timer that already ends it in time.
     """
     if snapshot.get(points.W_SET) not in (0, raw):
         is_armed = (
-            snapshot.get(points.W_SET_ENA) == ENABLED
+            timer_is_running
             and snapshot.get(points.W_SET_RVRT) == 0
             and 0 < snapshot.require(points.W_SET_RVRT_TMS) <= revert_s
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import BatteryStatus, GatewayContext, Setpoint
@@ -22,6 +23,7 @@ class SunSpecGateway:
         self._link = ModbusLink(settings.host, settings.port, settings.device_id)
         self._chain: Chain | None = None
         self._heartbeat = HeartbeatWatch()
+        self._reverts_monotonic_s = 0.0
 
     def read(self, now: Instant) -> BatteryStatus:
         with self._exchange(self._context.timeout_s) as chain:
@@ -41,7 +43,9 @@ class SunSpecGateway:
             device_kw = setpoint.power_kw if self._settings.setpoint_positive == "charging" else -setpoint.power_kw
             timeout_s = min(timeout_s, remaining_s - revert_s)
         with self._exchange(timeout_s) as chain:
-            drive(chain, device_kw, revert_s)
+            started_s = monotonic()
+            drive(chain, device_kw, revert_s, timer_is_running=started_s + timeout_s < self._reverts_monotonic_s)
+            self._reverts_monotonic_s = started_s + revert_s
 
     def close(self) -> None:
         self._link.close()
@@ -52,7 +56,7 @@ class SunSpecGateway:
         with self._link.exchange(timeout_s) as is_new_connection:
             try:
                 if is_new_connection or self._chain is None:
-                    self._chain = Chain(self._link)
+                    self._chain, self._reverts_monotonic_s = Chain(self._link), 0.0
                 yield self._chain
             except DeviceError:
                 self._chain = None

@@ -231,18 +231,27 @@ def test_a_setpoint_that_cannot_be_replaced_is_switched_off_and_not_renewed(devi
     assert (device.charging_kw(), device.reverts_at) == (0, reverts_at)
 
 
+@pytest.mark.parametrize("restarts_on", ["WSetRvrtTms", "WSet"])
 @pytest.mark.parametrize("writes_that_land", [1, 4, 6])
 @pytest.mark.parametrize("valid_s", [10, 600])
-def test_no_setpoint_outlives_its_expiry_when_the_link_breaks_between_writes(
-    device, connect, writes_that_land, valid_s
-):
-    send(connect(device.port), 300)
+def test_no_setpoint_outlives_its_expiry_if_the_link_breaks(device, connect, restarts_on, writes_that_land, valid_s):
+    device.timer_restarts_on = restarts_on
+    gateway = connect(device.port, timeout_s=0.5)
+    wait_for_read(gateway)
+    send(gateway, 300)
     old_expiry = time.time() + 60
     device.hangs_after_writes = len(device.writes) + writes_that_land
     new_expiry = time.time() + valid_s
     with pytest.raises(DeviceError, match="does not answer"):
-        send(connect(device.port, timeout_s=0.3), -100, valid_s)
+        send(gateway, -100, valid_s)
     assert device.reverts_at <= {300: old_expiry, -100: new_expiry, 0: float("inf")}[device.charging_kw()]
+
+
+def test_a_change_of_power_passes_through_zero_only_when_the_timer_is_in_doubt(device, gateway, connect):
+    send(gateway, 300)
+    send(gateway, 200)
+    send(connect(device.port), 100)
+    assert [-raw / 100 for name, raw in device.writes if name == "WSet"] == [300, 200, 200, 0, 100]
 
 
 def test_the_timeout_covers_all_requests_together(device, connect):
