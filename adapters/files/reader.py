@@ -1,35 +1,119 @@
-"""Read a time series from files."""
+"""Read one time series from files as people have them."""
 
-import csv
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.files.options import Kind, ReadOptions
+from adapters.files.assembly import assemble
+from adapters.files.extraction import Extract, as_means, extract
+from adapters.files.finding import NoTableError, tables_in
+from adapters.files.grid import read_grid
+from adapters.files.layouts import explained
+from adapters.files.meter_readings import rises_between
+from adapters.files.options import Kind, ReadOptions, ask_for
+from adapters.files.plausibility import within_range
 from adapters.files.reading import NoSuchColumnError, Reading
-from schedules.series import Series, overlay
+from adapters.files.samples import ConflictError, joined
+from adapters.files.sources import Source, sources_in
+from adapters.files.table import Table
+from adapters.files.times import has_time_of_day
+from adapters.files.units import CANONICAL
 
-_UNITS = {"price": "eur_per_mwh", "wind": "m_per_s", "irradiance": "w_per_m2", "demand": "kw", "generation": "kw"}
 _NO_OPTIONS = ReadOptions()
 
 
 def read_series(
     paths: Sequence[Path], kind: Kind, options: ReadOptions = _NO_OPTIONS, *, default_timezone: str | None = None
 ) -> Reading:
-    parts = []
-    for path in paths:
+    """Raises InputError, and nothing else, for a file that is wrong or ambiguous.
+
+    `default_timezone` is for local times of which neither the file nor `options` gives the zone.
+    """
+    if not paths:
+        raise InputError(f"no {kind} file is given")
+    notes: list[str] = []
+    extracts: list[Extract] = []
+    try:
+        for path in paths:
+            extracts += _from_file(path, kind, options, default_timezone, notes)
+        return _combined(extracts, kind, notes)
+    except ConflictError as error:
+        if len(extracts) <= len(paths):
+            raise
+        raise InputError(f"{error}; to read one sheet or file only, name it with {ask_for('sheet')}") from None
+    except (ArithmeticError, LookupError, MemoryError, ValueError) as error:
+        raise InputError(f"{', '.join(map(str, paths))}: cannot be read as {kind} ({error!r})") from error
+
+
+def _from_file(path: Path, kind: Kind, options: ReadOptions, zone: str | None, notes: list[str]) -> list[Extract]:
+    """Every sheet or member that holds the kind is a part of the series."""
+    extracts, refusals = [], []
+    for source in sources_in(path, options.sheet):
         try:
-            header, *rows = csv.reader(path.read_text("utf-8").splitlines())
-            names = [name for name in header if name.endswith(options.column or _UNITS[kind])]
-            if not names:
-                raise NoSuchColumnError(f"{path}: no {kind} column")
-            times = np.array([row[0][:19] for row in rows], "datetime64[s]").astype(np.int64)
-            step_s = int(np.diff(times).min())
-            values = np.full((times[-1] - times[0]) // step_s + 1, np.nan)
-            values[(times - times[0]) // step_s] = [float(row[header.index(names[0])] or "nan") for row in rows]
-        except (OSError, ValueError, IndexError) as error:
-            raise InputError(f"{path}: {error}") from error
-        parts.append(Series(int(times[0]), step_s, values))
-    return Reading(overlay(parts), _UNITS[kind], names[0], _UNITS[kind], "UTC", (), 10.0 if kind == "wind" else None)
+            extracts.append(_from_source(source, kind, options, zone))
+        except (NoSuchColumnError, NoTableError) as error:
+            refusals.append(error)
+            notes.append(f"Skipped {source.name}: it holds no {kind}.")
+    if not extracts:
+        raise max(refusals, key=lambda error: isinstance(error, NoSuchColumnError))
+    return extracts
+
+
+def _from_source(source: Source, kind: Kind, options: ReadOptions, zone: str | None) -> Extract:
+    """The first table that holds the kind. A summary by day or month counts only if there is no other."""
+    tables = [explained(table) for table in tables_in(read_grid(source))]
+    detailed = [table for table in tables if len(tables) > 1 and len(table.lines) > 1 and has_time_of_day(table)]
+    refusals = []
+    for table in detailed or [max(tables, key=lambda table: len(table.lines))]:
+        try:
+            return extract(_noting_place(table, tables), kind, options, zone)
+        except NoSuchColumnError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _noting_place(table: Table, tables: list[Table]) -> Table:
+    if table is not tables[0]:
+        table.note(f"Read the table from line {table.lines[0]}, and skipped what is above it.")
+    return table
+
+
+def _combined(extracts: list[Extract], kind: Kind, notes: list[str]) -> Reading:
+    for each in extracts:
+        notes += [f"{each.samples.sources[0]}: {note}" if len(extracts) > 1 else note for note in each.notes]
+    parts = [each.samples for each in extracts if not each.are_readings]
+    if readings := [each.samples for each in extracts if each.are_readings]:
+        parts.append(as_means(rises_between(joined(readings), notes)))  # also from one file's last to the next's first
+    samples = joined(parts)
+    samples = replace(samples, values=within_range(samples, kind, notes))
+    if (empty := np.isnan(samples.values)).all():
+        raise InputError(f"{samples.sources[0]}: no step has a value")
+    if empty.any():
+        notes.append(
+            f"Rows without a value are left out: {empty.sum()}, the first at {samples.place(int(empty.argmax()))}."
+        )
+        samples = samples[~empty]
+    return Reading(
+        series=assemble(samples, notes),
+        unit=CANONICAL[kind],
+        column=_distinct(each.column for each in extracts),
+        source_unit=_distinct(each.unit for each in extracts),
+        timezone=_distinct(each.zone for each in extracts),
+        height_m=_height_m(extracts),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _distinct(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(texts))
+
+
+def _height_m(extracts: list[Extract]) -> float | None:
+    sources = {each.height_m: each.samples.sources[0] for each in extracts if each.height_m}
+    if len(sources) > 1:
+        heights = " and ".join(f"{height_m:g} m in {source}" for height_m, source in sources.items())
+        raise InputError(f"the wind is at different heights: {heights}")
+    return next(iter(sources), None)

@@ -1,0 +1,68 @@
+"""Columns of text, and the trick that reads them quickly.
+
+With every digit written as 9, a column of millions of cells has a handful of shapes. A parser studies each shape
+once, and then takes the digits of all cells of that shape by position.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cells = np.ndarray[Any, np.dtype[Any]]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Codes = NDArray[np.uint32]
+"""A row of code points for each cell."""
+
+TEXT = np.dtypes.StringDType()
+_CHUNK_ROWS = 2**16
+_MAX_WIDTH = 100
+_PLAIN = str.maketrans(
+    {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys("\t\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff\x1a", " ")
+    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | {"\u2019": "'"}
+)
+_NINES = str.maketrans("012345678", "9" * 9)
+
+
+def plain(text: str) -> str:
+    """Typographic spaces, dashes and digits as a keyboard types them."""
+    return text.translate(_PLAIN)
+
+
+def shape_of(cell: str) -> str:
+    return plain(cell).translate(_NINES)
+
+
+def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, Codes]]:
+    """Each shape, with the rows that have it and their characters."""
+    for first in range(0, len(cells), _CHUNK_ROWS):
+        chunk = cells[first : first + _CHUNK_ROWS]
+        dtype = f"U{np.clip(np.strings.str_len(chunk).max(), 1, _MAX_WIDTH)}"
+        codes = chunk.astype(dtype).view(np.uint32).reshape(len(chunk), -1)
+        for code in set(codes[(codes > 127) | ((codes > 0) & (codes < 32))].tolist()):
+            codes[codes == code] = ord(plain(chr(code)))
+        masked = codes.copy()
+        masked[(codes >= ord("0")) & (codes <= ord("9"))] = ord("9")
+        shapes, numbers = factorise(masked.view(dtype).ravel())
+        groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
+        for shape, rows in zip(shapes, groups, strict=True):
+            yield shape, rows + first, codes[rows]
+
+
+def factorise(cells: Cells) -> tuple[list[str], Ints]:
+    """The distinct texts in order of appearance, and for each cell the number of its text."""
+    changes = np.flatnonzero(np.append(len(cells) > 0, cells[1:] != cells[:-1]))
+    known: dict[str, int] = {}
+    numbers = np.array([known.setdefault(text, len(known)) for text in cells[changes].tolist()], np.int64)
+    return list(known), np.repeat(numbers, np.diff(changes, append=len(cells)))
+
+
+def spread(cells: Cells, count: int = 40) -> list[str]:
+    """A sample of the filled cells: the first few, and some from all over the column."""
+    filled = np.flatnonzero(cells != "")
+    rows = sorted({*filled[:8].tolist(), *filled[:: len(filled) // count + 1].tolist()})
+    return [plain(cells[row]).strip() for row in rows]

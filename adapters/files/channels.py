@@ -1,0 +1,149 @@
+"""Split a table into channels: the runs of values that add up to the series.
+
+A wide table has a column for each channel. A long one stacks them, and tells them apart by a label.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.files.cells import Ints, factorise
+from adapters.files.columns import choose_columns
+from adapters.files.numbers import is_number
+from adapters.files.options import Kind, ReadOptions, ask_for
+from adapters.files.reading import NoSuchColumnError
+from adapters.files.table import Column, Table, on_lines
+from adapters.files.times import Times, time_columns
+from adapters.files.units import QUANTITIES, unit_in
+from adapters.files.vocabulary import EXPORT, IDENTIFIER, NAMES
+from adapters.files.words import best_matches, listed, quoted, says
+
+_UNIT_COLUMN = r"^(units?|eenheid|einheit|unite|uom|currency|valuta|wahrung)\b"
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    table: Table
+    times: Times
+    column: Column
+    sign: int
+    unit_text: str
+    """What a column of units or currencies says of these rows."""
+
+
+def channels_in(table: Table, times: Times, kind: Kind, options: ReadOptions) -> list[Channel]:
+    about_time = time_columns(table)
+    others = [column.number for column in table.columns if column.number not in about_time]
+    select, wanted = _select_and_column(table, others, options)
+    signed = [(column.number, sign) for column, sign in choose_columns(table, _of(table, others), kind, wanted)]
+    labels = [column.number for column in _labels(_of(table, others)) if column.number not in dict(signed)]
+    if select:
+        rows = _selected(table, labels, select)
+        table, times = table.only(rows), times.only(rows)
+    if (fitting := _in_fitting_units(table, labels, kind)) is not None:
+        table, times = table.only(fitting), times.only(fitting)
+    registers = _registers(table, labels, kind, bool(select)) if len(signed) == 1 else {}
+    parts = [(label, table.only(rows), times.only(rows), sign) for label, (rows, sign) in registers.items()]
+    channels = []
+    for label, part, part_times, part_sign in parts or [("", table, times, 1)]:
+        _check_not_stacked(part, part_times, labels)
+        for number, sign in signed:
+            [column] = _of(part, [number])
+            channels.append(Channel(label or column.name, part, part_times, column, sign * part_sign, _unit_text(part)))
+    return channels
+
+
+def _of(table: Table, numbers: list[int]) -> list[Column]:
+    return [column for column in table.columns if column.number in numbers]
+
+
+def _labels(columns: list[Column]) -> list[Column]:
+    filled = [column for column in columns if column.sample]
+    return [column for column in filled if says(IDENTIFIER, column.meaning) or not any(map(is_number, column.sample))]
+
+
+def _select_and_column(table: Table, others: list[int], options: ReadOptions) -> tuple[str | None, str | None]:
+    """To a user, a zone is a column whether the file has it across or down."""
+    columns = _of(table, others)
+    if options.column and not options.select and not best_matches(options.column, [each.name for each in columns]):
+        texts = (text for column in _labels(columns) for text in factorise(column.cells)[0])
+        if best_matches(options.column, list(texts)) and options.column not in map(str, others):
+            return options.column, None
+    return options.select, options.column
+
+
+def _selected(table: Table, labels: list[int], select: str) -> Ints:
+    factors = [factorise(column.cells) for column in _of(table, labels)]
+    texts = [(side, number, text) for side, (names, _) in enumerate(factors) for number, text in enumerate(names)]
+    matches = [texts[index] for index in best_matches(select, [text for *_, text in texts])]
+    if not matches:
+        known = listed([text for *_, text in texts if text]) or "nothing, as the rows have no labels"
+        raise NoSuchColumnError(
+            f"{table.source}: no rows are labelled {quoted(select)}; {ask_for('select')} can be {known}"
+        )
+    matches = [match for match in matches if match[0] == matches[0][0]]
+    table.note(f"Only the rows labelled {listed([text for *_, text in matches])} are read.")
+    return np.flatnonzero(np.isin(factors[matches[0][0]][1], [number for _, number, _ in matches]))
+
+
+def _in_fitting_units(table: Table, labels: list[int], kind: Kind) -> Ints | None:
+    """A meter's export may have rows of reactive energy or gas among the others."""
+    for column in _of(table, labels):
+        if says(_UNIT_COLUMN, column.meaning):
+            names, numbers = factorise(column.cells)
+            fitting = np.array([(unit := unit_in(name)) is None or unit.quantity in QUANTITIES[kind] for name in names])
+            if not fitting.any():
+                raise NoSuchColumnError(f"{table.source}: holds no {kind}: the values are in {listed(names)}")
+            if not fitting.all() and kind != "price":
+                table.note(f"Skipped rows in another unit, on {on_lines(table.lines[~fitting[numbers]])}.")
+                return np.flatnonzero(fitting[numbers])
+    return None
+
+
+def _unit_text(table: Table) -> str:
+    texts = []
+    for column in table.columns:
+        if says(_UNIT_COLUMN, column.meaning):
+            names = [name for name in factorise(column.cells)[0] if name]
+            if other := next((name for name in names if unit_in(name) != unit_in(names[0])), None):
+                row = int(np.argmax(column.cells == other))
+                raise table.error(f"the unit changes from {quoted(names[0])} to {quoted(other)}", row)
+            texts += names[:1]
+    return " ".join(texts)
+
+
+def _registers(table: Table, labels: list[int], kind: Kind, selected: bool) -> dict[str, tuple[Ints, int]]:
+    """The rows and the sign of each register, where a label says which way the energy went."""
+    if kind not in ("demand", "generation"):
+        return {}
+    for column in _of(table, labels):
+        names, numbers = factorise(column.cells)
+        signs = [-1 if says(EXPORT, name) else int(says(NAMES["demand"], name)) for name in names[:20]]
+        if not any(signs) or says("status|statut|descri|omschrijving|remark|comment|note", column.meaning):
+            continue
+        if not selected and (kind == "generation" or len(names) > 20 or not all(signs) or max(signs) < 0):
+            raise table.error(f"the rows are of {listed(names)}; choose those of the {kind} with {ask_for('select')}")
+        one_way = len(set(signs)) == 1
+        if all(signs) and len(names) <= 20:
+            return {
+                name: (np.flatnonzero(numbers == number), 1 if one_way else signs[number])
+                for number, name in enumerate(names)
+            }
+    return {}
+
+
+def _check_not_stacked(table: Table, times: Times, labels: list[int]) -> None:
+    """Many times that repeat, each with another label, are several series."""
+    moments = times.moments.wall_s - times.moments.offset_s
+    if not labels or (np.diff(moments) > 0).all():
+        return
+    distinct, ranks = np.unique(moments, return_inverse=True)
+    for column in _of(table, labels):
+        names, numbers = factorise(column.cells)
+        repeats = len(np.unique(ranks * len(names) + numbers)) - len(distinct)
+        if repeats > max(len(moments) / 10, 1) and len(names) <= len(moments) / 2:
+            raise table.error(
+                f"the rows hold several series, by {quoted(column.name)}: {listed(names)}; "
+                f"choose one with {ask_for('select')}"
+            )

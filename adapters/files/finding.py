@@ -1,0 +1,151 @@
+"""Find the tables in a grid: runs of rows that hold a time, under a header, among titles, notes and totals."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from adapters.errors import InputError
+from adapters.files import limits
+from adapters.files.cells import Cells, Ints, Mask, by_shape, spread
+from adapters.files.grid import Grid
+from adapters.files.header import Header, header_above, is_names
+from adapters.files.numbers import is_number
+from adapters.files.spellings import is_moment, numeric_style
+from adapters.files.table import Column, Table, on_lines
+from adapters.files.words import TIME_WORDS, folded, quoted, says
+
+_SEARCH_ROWS = 1000
+_TOTALS = r"^\W*(\w+ )?((sub)?tota|sum|som\b|gesamt|average|avg|mean|gemiddel|mittel|durchschn|moyenne|min|max)"
+
+
+def tables_in(grid: Grid) -> list[Table]:
+    filled = np.zeros(len(grid.lines), bool)
+    for cells in grid.columns:
+        filled |= cells != ""
+    rows = np.flatnonzero(filled)
+    tables: list[Table] = []
+    while len(tables) < limits.MAX_TABLES and (anchor := _first_data(grid, rows)):
+        table, rows = _cut_table(grid, rows, *anchor, tables[0].preamble if tables else [])
+        tables.append(table)
+    if not tables:
+        cause = "no rows of data: expected a date and time, and a number, on each row" if len(rows) else "it is empty"
+        raise NoTableError(f"{grid.source}: {cause}")
+    return tables
+
+
+class NoTableError(InputError):
+    """A text without any time series, such as the readme in an archive."""
+
+
+def _first_data(grid: Grid, rows: Ints) -> tuple[int, int] | None:
+    """Among `rows`, the position of the first with a time, and the column of that time."""
+    above: list[list[str]] = []
+    for position, index in enumerate(rows[:_SEARCH_ROWS].tolist()):
+        row = grid.row(index)
+        for number, cell in enumerate(row):
+            if cell and _is_time(cell, number, above):
+                others = row[:number] + row[number + 1 :]
+                if any(map(is_number, others)) or (above and _is_under_time_header(number, above[-1])):
+                    return position, number
+        above = [*above[-2:], row]
+    return None
+
+
+def _is_under_time_header(number: int, above: list[str]) -> bool:
+    return is_names(above) and not any(map(is_moment, above)) and says(TIME_WORDS, above[number])
+
+
+def _is_time(cell: str, number: int, above: list[list[str]]) -> bool:
+    style = numeric_style(cell)
+    if style is None:
+        return is_moment(cell)
+    if style == "year":
+        return any(says(r"^\W*(year|yr|yyyy|jaar|jahr|annee)$", row[number]) for row in above)
+    return any(says(TIME_WORDS, row[number]) for row in above) or (number == 0 and style != "serial")
+
+
+def _holds_time(cells: Cells, example: str) -> Mask:
+    digits = len(re.split("[.,]", example)[0]) if numeric_style(example) else 0
+    holds = np.zeros(len(cells), bool)
+    for shape, rows, _ in by_shape(cells):
+        holds[rows] = is_moment(shape) or bool(digits and re.fullmatch(rf"9{{{digits}}}([.,]9+)?", shape))
+    return holds
+
+
+def _cut_table(grid: Grid, rows: Ints, first: int, time: int, titles: list[list[str]]) -> tuple[Table, Ints]:
+    """The table that starts at position `first` of `rows`, and the rows left below it."""
+    holds = _holds_time(grid.columns[time], grid.columns[time][rows[first]])[rows]
+    while first and holds[first - 1] and is_moment(grid.columns[time][rows[first]]) and _same_width(grid, rows, first):
+        first -= 1
+    header = header_above([grid.row(index) for index in rows[:first].tolist()], time, len(grid.columns))
+    last = _last_data(grid, rows, holds, first, header, time)
+    body = slice(first - header.strays, last + 1)
+    holds[:first] = False
+    data, strays = rows[body][holds[body]], rows[body][~holds[body]]
+    columns = list(_columns(grid, header, data))
+    table = Table(grid.source, grid.separator, titles + header.preamble, columns, grid.lines[data])
+    _check_strays(grid, table, strays, time)
+    _check_widths(table)
+    if len(below := rows[last + 1 :]):
+        table.note(f"Skipped what is below the table, on {on_lines(grid.lines[below])}.")
+    return table, below
+
+
+def _same_width(grid: Grid, rows: Ints, position: int) -> bool:
+    """Whether the row above is data with its values missing, rather than a title with a date in it."""
+    above, row = grid.row(rows[position - 1]), grid.row(rows[position])
+    return all(mine or not theirs for mine, theirs in zip(row, above, strict=True)) and not is_names(above)
+
+
+def _last_data(grid: Grid, rows: Ints, holds: Mask, first: int, header: Header, time: int) -> int:
+    """The table ends before the header of another one. Its own header may return, where files were joined."""
+    timed = first + np.flatnonzero(holds[first:])
+    for before in np.flatnonzero(np.diff(timed) > 1).tolist():
+        between = range(max(timed[before] + 1, timed[before + 1] - 3), timed[before + 1])
+        candidates = [(position, grid.row(rows[position])) for position in between]
+        if any([folded(cell) for cell in row] in header.rows for _, row in candidates):
+            continue
+        for position, row in candidates:
+            set_apart = rows[position] - rows[timed[before]] > 1 and len(row[time].split()) < 3
+            if is_names(row) and (set_apart or says(TIME_WORDS, row[time])):
+                return int(timed[before])
+    return int(timed[-1])
+
+
+def _columns(grid: Grid, header: Header, data: Ints) -> Iterator[Column]:
+    unbroken = data[-1] - data[0] + 1 == len(data)
+    for number, (name, column) in enumerate(zip(header.names, grid.columns, strict=True), 1):
+        cells = column[data[0] : data[-1] + 1] if unbroken else column[data]
+        sample = spread(cells)
+        if name or sample:
+            yield Column(number, name or f"column {number}", name, cells, sample)
+
+
+def _check_strays(grid: Grid, table: Table, strays: Ints, time: int) -> None:
+    """Within a table, a row with a number but no time is damaged data, unless it is a total or a comment."""
+    for position, index in enumerate(strays.tolist()):
+        row = grid.row(index)
+        label = next(cell for cell in row if cell)
+        remark = says(_TOTALS, label) or label.startswith(("#", "//")) or _is_repeated_title(table, row)
+        damaged = any(map(is_number, row)) or re.match(r"\d+[-/.]\d", row[time])
+        if damaged and not remark:
+            raise InputError(f"{grid.source}, line {grid.lines[index]}: {quoted(row[time])} is not a date and time")
+        limits.check_limit(grid.source, position, 100_000, "rows without a time")
+    if len(strays):
+        table.note(f"Skipped rows without a time, on {on_lines(grid.lines[strays])}.")
+
+
+def _is_repeated_title(table: Table, row: list[str]) -> bool:
+    return row in table.preamble or all(row[column.number - 1] == column.meaning for column in table.columns)
+
+
+def _check_widths(table: Table) -> None:
+    """Where commas both separate cells and mark decimals, 12,5 spills over into a column without a name."""
+    named = max((column.number for column in table.columns if column.meaning), default=0)
+    for column in table.columns:
+        if table.separator == "," and column.number == named + 1 > 1 and any(map(str.isdigit, column.sample)):
+            raise table.error(
+                "the row has more cells than the header; if commas mark decimals, save the file with semicolons",
+                int(np.argmax(np.strings.isdigit(column.cells))),
+            )

@@ -1,0 +1,93 @@
+"""The names of the columns, from the one or two rows above the data."""
+
+from dataclasses import dataclass
+
+from adapters.files.numbers import is_number
+from adapters.files.spellings import is_moment
+from adapters.files.units import unit_in
+from adapters.files.words import TIME_WORDS, folded, says
+
+_MAX_STRAYS = 3
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    rows: list[list[str]]
+    """The header's own rows, folded, to know it again further down."""
+    preamble: list[list[str]]
+    strays: int
+    """How many rows stand between the header and the first row with a time."""
+
+
+def is_names(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return len(cells) > 1 and not any(is_number(cell) or is_moment(cell) for cell in cells)
+
+
+def header_above(rows: list[list[str]], time: int, width: int) -> Header:
+    rows = [*rows[:-1], _split(rows[-1])] if rows else rows
+    strays = _strays(rows, time)
+    rows = rows[: len(rows) - strays]
+    if not rows or not any(cell for number, cell in enumerate(rows[-1]) if number != time):
+        return Header([""] * width, [], rows, 0)
+    count = 1
+    while count < min(len(rows), 3) and _belong_together(rows[-count - 1], rows[-count], time):
+        count += 1
+    own = rows[-count:]
+    if count > 1 and _has_twins(own[-1]) and not own[0][-1]:
+        own = [_spanned(own[0], time), *own[1:]]
+    names = [" ".join(" ".join(cells).lstrip("#").split()) for cells in zip(*own, strict=True)]
+    return Header(names, [[folded(cell) for cell in row] for row in rows[-count:]], rows[:-count], strays)
+
+
+def _split(row: list[str]) -> list[str]:
+    """A header that is a comment keeps its commas when the rows are saved with another separator."""
+    if row[0].startswith("#") and not any(row[1:]) and len(names := row[0].split(",")) >= len(row):
+        return [name.strip() for name in names[: len(row)]]
+    return row
+
+
+def _strays(rows: list[list[str]], time: int) -> int:
+    """A total, a rule, a remark or a damaged first row may follow the header."""
+    for count, row in enumerate(reversed(rows[-_MAX_STRAYS - 1 :])):
+        if is_names(row) and any(says(TIME_WORDS, cell) for cell in row):
+            below = rows[len(rows) - count :]
+            return count if not any(_may_name(other, time) for other in below) else _damaged(below)
+    return 0
+
+
+def _may_name(row: list[str], time: int) -> bool:
+    if row[0].startswith("#") and not any(row[1:]):
+        return False
+    words = [cell for number, cell in enumerate(row) if number != time and any(map(str.isalpha, cell))]
+    return says(TIME_WORDS, row[time]) or (bool(words) and not any(map(is_number, row)))
+
+
+def _damaged(rows: list[list[str]]) -> int:
+    """1 if a row with numbers stands below a header of two rows."""
+    return int(any(map(is_number, rows[-1])) and not says(TIME_WORDS, " ".join(rows[-1])))
+
+
+def _belong_together(upper: list[str], lower: list[str], time: int) -> bool:
+    """Names above their units, or names of groups above names that repeat."""
+    if any(is_number(cell) or is_moment(cell) for cell in upper) or not any(upper[1:]):
+        return False
+    values = [cell for number, cell in enumerate(lower) if cell and number != time]
+    bare_units = any(len(folded(cell).split(" per ")[0].split()) == 1 and unit_in(cell) for cell in values)
+    names_time = says(TIME_WORDS, upper[time]) and len(upper[time].split()) < 5 and is_names(upper)
+    return (names_time and not says(r"^(time|date|datum)", lower[time])) or bare_units or _has_twins(values)
+
+
+def _has_twins(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell and not says(TIME_WORDS + "|^hh$", cell)]
+    return len(set(cells)) < len(cells)
+
+
+def _spanned(groups: list[str], time: int) -> list[str]:
+    """A merged cell is saved in its first column only."""
+    spanned = list(groups)
+    for number in range(1, len(spanned)):
+        if not spanned[number] and time not in (number, number - 1):
+            spanned[number] = spanned[number - 1]
+    return spanned

@@ -1,0 +1,16 @@
+"""How much is read at most. Ten years of minute data are 5.3 million rows and about 200 MB."""
+
+from adapters.errors import InputError
+
+MAX_BYTES = 2**30
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 200_000_000
+MAX_STEPS = 50_000_000
+MAX_MEMBERS = 5_000
+MAX_TABLES = 200
+
+
+def check_limit(source: str, amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise InputError(f"{source}: too large: the limit is {limit:,} {what}")

@@ -1,0 +1,174 @@
+"""From wall-clock times to instants, through both changes of the clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.files.cells import Ints, Mask
+from adapters.files.clock import Clock
+from adapters.files.moments import NO_OFFSET
+from adapters.files.options import ReadOptions, ask_for
+from adapters.files.table import Table, on_lines
+from adapters.files.times import Times
+from adapters.files.zones import Zone, fixed_zone, named_zone, stated_zone
+from schedules.series import DAY_S, HOUR_S, Floats, iso_utc
+
+
+@dataclass(frozen=True)
+class Placed:
+    instants: Ints
+    exists: Mask
+    durations_s: Ints | None
+    """Where the file gives the ends."""
+
+
+def choose_zone(table: Table, times: Times, filled: Mask, options: ReadOptions, default: str | None) -> Zone:
+    """The file's word comes first, then the user's, then the site's zone."""
+    wall_s, offset_s = times.moments.wall_s, times.moments.offset_s
+    if (offset_s != NO_OFFSET).all():
+        zone = fixed_zone(int(offset_s[0]))
+        if (
+            options.timezone
+            and (_clock(named_zone(options.timezone), wall_s).offset_s(wall_s - offset_s) != offset_s).any()
+        ):
+            table.note(f"The times carry their own UTC offset, so the time zone {options.timezone} is not used.")
+        return zone if (offset_s == offset_s[0]).all() else Zone("offsets in the file", zone.rules)
+    if stated := stated_zone(table, times.header):
+        return _stated(table, stated, wall_s[filled], options.timezone)
+    if options.timezone:
+        return named_zone(options.timezone)
+    advice = f"name the zone with {ask_for('timezone')}, such as Europe/Amsterdam or UTC"
+    if default is None:
+        raise table.error(f"the times are local and the file states no time zone; {advice}")
+    if _follows(named_zone(default), wall_s[filled]) is False and times.stamp != "end":
+        raise table.error(f"the file states no time zone, and its times ignore the summer time of {default}; {advice}")
+    table.note(f"The file states no time zone; its times are taken as {default}, the zone of the site.")
+    return named_zone(default)
+
+
+def _stated(table: Table, zone: Zone, wall_s: Ints, given: str | None) -> Zone:
+    if zone.rival and (_follows(zone.rival, wall_s) or _follows(zone, wall_s) is False):
+        table.note(f"The file says {zone.name}, but at the change of the clock its rows follow {zone.rival.name}.")
+        zone = zone.rival
+    if given and len(wall_s):
+        ours, theirs = (_clock(each, wall_s).instants(wall_s)[0] for each in (zone, named_zone(given)))
+        if (ours != theirs).any():
+            table.note(f"The file states its times as {zone.name}, so the time zone {given} is not used.")
+    return zone
+
+
+def _clock(zone: Zone, wall_s: Ints) -> Clock:
+    return Clock.covering(zone.rules, int(wall_s.min()), int(wall_s.max()))
+
+
+def _follows(zone: Zone, wall_s: Ints) -> bool | None:
+    """Whether the rows double and skip the hours that the zone does. None if they do not show it."""
+    if len(wall_s) < 2:
+        return None
+    clock = _clock(zone, wall_s)
+    early, late = clock.instants(wall_s)
+    doubled = wall_s[early < late]
+    per_time = len(wall_s) / len(np.unique(wall_s))
+    if len(doubled) and len(doubled) / len(np.unique(doubled)) > 1.5 * per_time:
+        return True
+    if len(skipped := wall_s[early > late]):
+        # One row at the very edge is the end of the last step before the change.
+        return None if np.ptp(skipped) == 0 and np.median(np.diff(np.unique(wall_s))) < HOUR_S else False
+    springs = clock.changes[np.diff(clock.offsets_s) > 0]
+    around = [((early >= change - HOUR_S) & (early < change)).any() and change in early for change in springs]
+    return True if any(around) else None
+
+
+def place(table: Table, times: Times, values: Floats, zone: Zone, are_ends: bool) -> Placed:
+    wall_s, offset_s = times.moments.wall_s, times.moments.offset_s
+    clock = _clock(zone, wall_s)
+    local = offset_s == NO_OFFSET
+    if not local.any():
+        return Placed(wall_s - offset_s, ~local, _durations_s(times, wall_s - offset_s, clock))
+    if (counted := _counted_from_midnight(times, clock)) is not None:
+        return Placed(counted, local, None)
+    early, late = clock.instants(wall_s)
+    if are_ends:
+        early, late = min((early, late), _just_before(clock, wall_s), key=lambda pair: _clashes(*pair))
+    early, late = np.where(local, early, wall_s - offset_s), np.where(local, late, wall_s - offset_s)
+    if len(dropped := np.flatnonzero((early > late) & ~np.isnan(values))):
+        table.note(f"Dropped {on_lines(table.lines[dropped])}: that time does not exist, as the clock skips it.")
+    instants = early.copy()
+    doubled = np.flatnonzero(early < late)
+    for night in np.unique(wall_s[doubled] // DAY_S):
+        rows = _in_time_order(table, wall_s, doubled[wall_s[doubled] // DAY_S == night])
+        second = _second_pass(times, rows, values)
+        instants[second] = late[second]
+        if len(second):
+            table.note(
+                f"The hour that occurs twice on {iso_utc(night * DAY_S)[:10]} is told apart by the order of rows."
+            )
+    return Placed(instants, early <= late, _durations_s(times, instants, clock))
+
+
+def _just_before(clock: Clock, wall_s: Ints) -> tuple[Ints, Ints]:
+    """Some write the end of the last step before a change by the old clock."""
+    early, late = clock.instants(wall_s - 1)
+    return early + 1, late + 1
+
+
+def _clashes(early: Ints, late: Ints) -> int:
+    ordinary = early[early == late]
+    return int((early > late).sum()) + len(ordinary) - len(np.unique(ordinary))
+
+
+def _counted_from_midnight(times: Times, clock: Clock) -> Ints | None:
+    """Numbered steps count the time since midnight, if the short and the long day have as many as they should."""
+    if times.day_s is None:
+        return None
+    wall_s = times.moments.wall_s
+    instants = clock.instants(times.day_s)[0] + wall_s - times.day_s
+    early, late = clock.instants(wall_s)
+    doubled = wall_s[early < late]
+    fits = (instants < clock.instants(times.day_s + DAY_S)[0]).all() and len(np.unique(doubled)) == len(doubled)
+    return instants if fits else None
+
+
+def _in_time_order(table: Table, wall_s: Ints, rows: Ints) -> Ints:
+    """The rows of one doubled hour, turned around if the file has the newest first."""
+    around = np.diff(wall_s[max(rows[0] - 12, 0) : rows[0] + 1]), np.diff(wall_s[rows[-1] : rows[-1] + 13])
+    signs = np.sign(np.concatenate(around))
+    if len(np.unique(wall_s[rows])) < len(rows) and abs(signs.sum()) < 0.5 * abs(signs).sum():
+        raise table.error(
+            "this hour occurs twice and the rows are not in order of time, so it cannot be placed", rows[0]
+        )
+    return rows[::-1] if signs.sum() < 0 else rows
+
+
+def _second_pass(times: Times, rows: Ints, values: Floats) -> Ints:
+    """Which rows are in the second pass. The passes may follow each other or be interleaved."""
+    wall_s = times.moments.wall_s[rows]
+    turned_back = np.append(False, np.cumsum(np.diff(wall_s) < 0) > 0)
+    second: list[int] = []
+    for moment in np.unique(wall_s):
+        same = rows[wall_s == moment]
+        if times.ends is not None:  # a row that ends before it starts holds the change, so it is first
+            same = same[np.argsort(times.ends.wall_s[same] > moment, kind="stable")]
+        if len(same) == 1:
+            second.extend(same[turned_back[wall_s == moment]])
+        else:
+            differs = ~np.isclose(values[same], values[same[0]], rtol=0, atol=0, equal_nan=True)
+            second.extend(same[differs] if differs.any() else same[-1:])
+    return np.array(second, np.int64)
+
+
+def _durations_s(times: Times, starts: Ints, clock: Clock) -> Ints | None:
+    if times.ends is None:
+        return None
+    start, end = times.moments, times.ends
+    exact = (start.offset_s != NO_OFFSET) & (end.offset_s != NO_OFFSET)
+    durations_s: Ints = end.wall_s - start.wall_s - np.where(exact, end.offset_s - start.offset_s, 0)
+    shift_s = clock.offset_s(starts + np.maximum(durations_s, 0)) - clock.offset_s(starts)
+    if np.median(durations_s) > 3 * HOUR_S:
+        durations_s[~exact] -= shift_s[~exact]
+        return durations_s
+    # Publishers disagree on how to write the step that holds a change, so it is as long as its neighbours.
+    near = ~exact & (clock.offset_s(starts - HOUR_S) != clock.offset_s(starts + 2 * HOUR_S))
+    if near.any() and len(others := np.flatnonzero(~near)):
+        durations_s[near] = durations_s[others[np.maximum(np.searchsorted(others, np.flatnonzero(near)) - 1, 0)]]
+    return durations_s

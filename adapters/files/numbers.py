@@ -1,0 +1,159 @@
+"""Numbers with either decimal mark, thousands marks, and a unit or currency beside them."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from adapters.files.cells import Codes, Ints, by_shape, shape_of
+from adapters.files.options import ask_for
+from adapters.files.table import Column, Table
+from adapters.files.units import unit_in
+from adapters.files.words import quoted
+from schedules.series import Floats
+
+_MISSING = re.compile(
+    r"(?i)|-+|\.|\?|n/?[ae]|n\.?[av]\.?|nan|null|none|nil|missing|undefined|unknown|unavailable|#.*|<na>"
+)
+_NUMBER = re.compile(
+    r"""(?i)[ '="]*(?P<open>\()?(?P<sign>[-+])? ?(?P<before>[€£$]|[a-z]{3} )? *(?P<late_sign>-)?"""
+    r"""(?P<body>[.,]?9(?:[9.,' ]*9)?[.,]?)(?P<exponent>e[-+]?9{1,3})?(?P<last_sign>-)?"""
+    r""" *(?P<after>[a-z€£$][a-z€£$/ ²]{0,12}9?)?(?(open)\))[ "]*"""
+)
+_OTHER_MARK = {".": ",", ",": "."}
+_MANY = 20
+
+
+@dataclass(frozen=True)
+class _Form:
+    """How one shape is read."""
+
+    body: range
+    exponent: range
+    negative: bool
+    unit: str
+    marks: str
+    """The decimal marks under which the shape is a number."""
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell.strip(' "')) is not None
+
+
+def is_number(cell: str) -> bool:
+    return _form_of(cell) is not None
+
+
+def unit_beside(column: Column) -> str:
+    """What the cells say of their unit, as in "12,5 kWh"."""
+    return next((form.unit for cell in column.sample if (form := _form_of(cell)) and form.unit), "")
+
+
+def read_numbers(table: Table, column: Column, decimal: str | None) -> Floats:
+    """NaN where a cell is empty or says that it has no value."""
+    values = np.full(len(column.cells), np.nan)
+    given = {"comma": ",", "point": ".", None: ""}[decimal]
+    unit = unit_in(unit_beside(column) or column.meaning)
+    settled: set[str] = set()
+    doubtful: list[tuple[str, _Form, Ints, Codes]] = []
+    whole = 0
+    for shape, rows, codes in by_shape(column.cells):
+        if is_missing(shape):
+            continue
+        form = _form(shape)
+        if form is None or given not in form.marks or (form.unit and unit_in(form.unit) != unit):
+            raise table.error(f"{quoted(column.cells[rows[0]])} in {quoted(column.name)} is not a number", rows[0])
+        marks = given or _marks_for(shape, form, bool((codes[:, form.body.start] == ord("0")).any()))
+        if len(marks) == 1:
+            settled.update(marks)
+        elif mark := _mark_in(shape, form):
+            doubtful.append((mark, form, rows, codes))
+            continue
+        else:
+            whole += len(rows)
+        values[rows] = _converted(shape, form, codes, marks[0])
+    if doubtful:
+        rows = np.concatenate([rows for _, _, rows, _ in doubtful])
+        decimal_mark = _settle(table, column, settled, {mark for mark, *_ in doubtful}, rows, whole)
+        for _, form, rows, codes in doubtful:
+            values[rows] = _converted(shape_of(column.cells[rows[0]]), form, codes, decimal_mark)
+    return values
+
+
+def _form_of(cell: str) -> _Form | None:
+    return _form(shape_of(cell)) if len(cell) < 100 else None
+
+
+@lru_cache(maxsize=4096)
+def _form(shape: str) -> _Form | None:
+    match = _NUMBER.fullmatch(shape)
+    if match is None:
+        return None
+    unit = f"{match['before'] or ''} {match['after'] or ''}".replace("m9", "m2").strip()
+    marks = "".join(mark for mark in ".," if _is_well_formed(match["body"], mark, bool(match["exponent"])))
+    if not marks or (unit and unit_in(unit) is None):
+        return None
+    negative = "-" in (match["sign"], match["late_sign"], match["last_sign"]) or bool(match["open"])
+    return _Form(range(*match.span("body")), range(*match.span("exponent")), negative, unit, marks)
+
+
+def _is_well_formed(body: str, decimal_mark: str, has_exponent: bool) -> bool:
+    whole = "9*" if has_exponent else rf"9*|9{{1,3}}([{_OTHER_MARK[decimal_mark]}' ]999)+"
+    return re.fullmatch(rf"({whole})([{decimal_mark}]9*)?", body) is not None
+
+
+def _mark_in(shape: str, form: _Form) -> str:
+    return next((shape[position] for position in form.body if shape[position] in ".,"), "")
+
+
+def _marks_for(shape: str, form: _Form, leading_zero: bool) -> str:
+    """In 0,294 the comma cannot mark thousands."""
+    return (_mark_in(shape, form) or form.marks) if leading_zero and len(form.marks) == 2 else form.marks
+
+
+def _converted(shape: str, form: _Form, codes: Codes, decimal_mark: str) -> Floats:
+    kept = [position for position in form.body if shape[position] in ("9", decimal_mark)]
+    text = np.ascontiguousarray(codes[:, [*kept, *form.exponent]], np.uint8)
+    text[text == ord(",")] = ord(".")
+    with np.errstate(over="ignore"):
+        values = text.view(f"S{text.shape[1]}").ravel().astype(np.float64)
+    return 0.0 - values if form.negative else values
+
+
+def _settle(table: Table, column: Column, settled: set[str], seen: set[str], rows: Ints, whole: int) -> str:
+    """The decimal mark for numbers like 1.234: that of the other cells, or of the other columns, or by custom."""
+    if not settled and len(seen) == 1:
+        settled = _marks_elsewhere(table) or _customary(table, column, min(seen), len(rows), whole)
+    if len(settled) == 1:
+        return min(settled)
+    raise table.error(
+        f"{quoted(column.cells[rows.min()])} can have a decimal mark or a thousands mark; "
+        f"say which is the decimal mark with {ask_for('decimal')}: comma or point",
+        rows.min(),
+    )
+
+
+def _marks_elsewhere(table: Table) -> set[str]:
+    cells = (cell for column in table.columns for cell in column.sample)
+    marks = (
+        _marks_for(shape_of(cell), form, cell[form.body.start] == "0") for cell in cells if (form := _form_of(cell))
+    )
+    return {mark for mark in marks if len(mark) == 1}
+
+
+def _customary(table: Table, column: Column, mark: str, marked: int, whole: int) -> set[str]:
+    if table.separator == "," and mark == ".":
+        return {"."}
+    if whole:
+        # A writer that drops the zeros of 12.000 also drops those of 12.340, and no such number is here.
+        if marked < 3 * _MANY or whole < _MANY:
+            return set()
+        table.note(f"The {mark!r} in numbers like 1{mark}234 is taken as a thousands mark: no number has decimals.")
+        return {_OTHER_MARK[mark]}
+    unit = unit_in(column.meaning)
+    dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for other in table.columns for cell in other.sample[:1])
+    if (unit and unit.name in ("W", "Wh")) or (dotted_dates if mark == "." else table.separator == ","):
+        return set()
+    table.note(f"Every number is like 1{mark}234; the {mark!r} is taken as the decimal mark.")
+    return {mark}

@@ -1,0 +1,116 @@
+"""From a path to the texts in it: the file itself, the members of an archive, or the sheets of a workbook."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from adapters.errors import InputError
+from adapters.files import limits
+from adapters.files.limits import check_limit
+from adapters.files.options import ask_for
+from adapters.files.words import best_matches, listed
+from adapters.files.workbook import sheets_as_text
+
+_TABLE_SUFFIXES = {"", ".csv", ".tsv", ".txt", ".dat", ".tab", ".xlsx", ".xlsm", ".zip", ".gz"}
+_MAX_NESTING = 3
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+    part: str = ""
+    """The name of the sheet or member, where the file has any."""
+
+
+def sources_in(path: Path, sheet: str | None) -> list[Source]:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: not a file")
+        check_limit(str(path), path.stat().st_size, limits.MAX_BYTES, "bytes")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    sources = list(_Unpacker().unpack(Source(str(path), data), 0))
+    if not sources:
+        raise InputError(f"{path}: holds no .csv, .txt or .xlsx file")
+    return _chosen(path, sources, sheet) if sheet and sources[0].part else sources
+
+
+def _chosen(path: Path, sources: list[Source], sheet: str) -> list[Source]:
+    parts = [source.part for source in sources]
+    if matches := best_matches(sheet, parts):
+        return [sources[index] for index in matches]
+    raise InputError(f"{path}: no sheet or file {sheet!r} in it; {ask_for('sheet')} can be {listed(parts)}")
+
+
+class _Unpacker:
+    """Counts all that one file unpacks to, however it is nested."""
+
+    def __init__(self) -> None:
+        self._bytes = 0
+        self._members = 0
+
+    def unpack(self, source: Source, depth: int) -> Iterator[Source]:
+        check_limit(source.name, depth, _MAX_NESTING, "archives within each other")
+        for signature, what in _OTHER_FORMATS.items():
+            if source.data.startswith(signature):
+                raise InputError(f"{source.name}: this is {what}; save it as .csv or .xlsx")
+        try:
+            if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._unzip(source, depth)
+            elif source.data.startswith(b"\x1f\x8b"):
+                yield from self.unpack(self._gunzip(source), depth + 1)
+            else:
+                yield source
+        except _DAMAGE as error:
+            raise InputError(f"{source.name}: the archive is damaged or has a password ({error})") from error
+
+    def _count(self, source: Source, size: int, members: int) -> None:
+        self._bytes += size
+        self._members += members
+        check_limit(source.name, self._bytes, limits.MAX_BYTES, "bytes when unpacked")
+        check_limit(source.name, self._members, limits.MAX_MEMBERS, "files in an archive")
+
+    def _gunzip(self, source: Source) -> Source:
+        blocks = []
+        with gzip.GzipFile(fileobj=io.BytesIO(source.data)) as stream:
+            while block := stream.read(2**24):
+                self._count(source, len(block), 0)
+                blocks.append(block)
+        return Source(source.name, b"".join(blocks), source.part)
+
+    def _unzip(self, source: Source, depth: int) -> Iterator[Source]:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            members = sorted(archive.infolist(), key=lambda member: member.filename)
+            self._count(source, sum(member.file_size for member in members), len(members))
+            names = archive.namelist()
+            if "content.xml" in names and "mimetype" in names:
+                raise InputError(f"{source.name}: this is an OpenDocument file; save it as .csv or .xlsx")
+            if "[Content_Types].xml" in names:
+                for title, text in sheets_as_text(source.name, source.data):
+                    yield Source(f"{source.name}, sheet {title}", text, f"{source.part} {title}".strip())
+                return
+            for member in filter(_may_hold_table, members):
+                with archive.open(member) as stream:
+                    data = stream.read(member.file_size)  # never more than was counted
+                yield from self.unpack(Source(f"{source.name}, {member.filename}", data, member.filename), depth + 1)
+
+
+def _may_hold_table(member: zipfile.ZipInfo) -> bool:
+    path = PurePosixPath(member.filename)
+    hidden = path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
+    return not member.is_dir() and not hidden and path.suffix.lower() in _TABLE_SUFFIXES

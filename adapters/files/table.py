@@ -1,0 +1,46 @@
+"""The rows of data in a file, with their header and the place that each came from."""
+
+from dataclasses import dataclass, field, replace
+
+from adapters.errors import InputError
+from adapters.files.cells import Cells, Ints, spread
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int
+    name: str
+    meaning: str
+    """The name, or what it stands for where a publisher uses codes."""
+    cells: Cells
+    sample: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    separator: str
+    preamble: list[list[str]]
+    """The rows above the header."""
+    columns: list[Column]
+    lines: Ints
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, message: str, row: int | None = None) -> InputError:
+        place = self.source if row is None else f"{self.source}, line {self.lines[row]}"
+        return InputError(f"{place}: {message}")
+
+    def note(self, sentence: str) -> None:
+        self.notes.append(sentence)
+
+    def only(self, rows: Ints) -> "Table":
+        """Some of the rows. Notes on them are notes on the whole."""
+        kept = [(column, column.cells[rows]) for column in self.columns]
+        columns = [replace(column, cells=cells, sample=spread(cells)) for column, cells in kept]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+def on_lines(lines: Ints) -> str:
+    shown = ", ".join(str(line) for line in lines[:5].tolist())
+    rest = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
+    return f"line {shown}" if len(lines) == 1 else f"lines {shown}{rest}"

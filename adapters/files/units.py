@@ -1,0 +1,117 @@
+"""Units as headers spell them."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from adapters.files.options import Kind
+from adapters.files.words import folded
+
+Quantity = Literal["price", "speed", "irradiance", "irradiation", "power", "energy", "other"]
+CANONICAL: dict[Kind, str] = {
+    "price": "eur_per_mwh",
+    "wind": "m_per_s",
+    "irradiance": "w_per_m2",
+    "demand": "kw",
+    "generation": "kw",
+}
+QUANTITIES: dict[Kind, tuple[Quantity, ...]] = {
+    "price": ("price",),
+    "wind": ("speed",),
+    "irradiance": ("irradiance", "irradiation"),
+    "demand": ("power", "energy"),
+    "generation": ("power", "energy"),
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    quantity: Quantity
+    factor: float | None
+    """To the canonical unit, or to that unit times an hour for an amount. None where the name leaves it open."""
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether a value is a sum over its step rather than a mean."""
+        return self.quantity in ("energy", "irradiation")
+
+
+EUR_PER_MWH = Unit("EUR/MWh", "price", 1.0)
+EUR_PER_KWH = Unit("EUR/kWh", "price", 1000.0)
+W_PER_M2 = Unit("W/m2", "irradiance", 1.0)
+EUROS = Unit("EUR", "price", None)
+PER_KWH = Unit("per kWh", "price", None)
+
+_EURO = r"(\beur(os?)?\b|€|\beur(?=[mk]wh))"
+_PER_M2 = r"[/ .*]?m ?(\^|\*\*)?-?[2?\ufffd]"
+_FOREIGN = (
+    r"[£$¥]|\b(gbp|usd|dkk|sek|nok|pln|chf|czk|huf|ron|bgn|uah|rsd|hrk|aud|cad|nzd|jpy|[oø]re|kr|zł|kc|lei|pence)\b"
+    r"|\b(p|rp\.?|ft|try|tl|gr)(?=/[mk]wh)"
+)
+_SHORT_FORMS = (
+    (r" ?/ ?| (per|pro|par) ", "/"),
+    (r"\b([km])(?:ilo|ega)[ -]?w", r"\1w"),
+    (r"(?<![a-z])([kmg]) w(h?)\b(?!/| m ?-?2)", r"\1w\2"),  # "K Wh" must not read as Wh
+    (r"\b([kmg]?w)(?:att[ -]?(?:hours?|uur|stunden?)|[ .·-]h)\b", r"\1h"),
+    (r"\b([kmg]?w)atts?\b", r"\1"),
+)
+_SPELLINGS = (
+    (r"(\b(ct|cts|c|(euro? ?)?cents?|centen|snt)\.?|c€|€ ?ct?|¢)[/ ]?kwh", Unit("ct/kWh", "price", 10.0)),
+    (rf"{_EURO}.*mwh|/mwh", EUR_PER_MWH),
+    (r"\b(ct|(euro ?)?cents?)\b", Unit("cents", "price", None)),
+    (rf"{_EURO}.*kwh|kwh.*{_EURO}", EUR_PER_KWH),
+    (rf"mwh.*{_EURO}", EUR_PER_MWH),
+    (r"/kwh", PER_KWH),
+    (_EURO, EUROS),
+    (r"\bj[/ ]?cm ?\^?-?[2?\ufffd]", Unit("J/cm2", "irradiation", 10_000 / 3600)),
+    (rf"\bmj{_PER_M2}", Unit("MJ/m2", "irradiation", 1e6 / 3600)),
+    (rf"\bkj{_PER_M2}", Unit("kJ/m2", "irradiation", 1000 / 3600)),
+    (rf"\bj{_PER_M2}", Unit("J/m2", "irradiation", 1 / 3600)),
+    (rf"\bkwh{_PER_M2}", Unit("kWh/m2", "irradiation", 1000.0)),
+    (rf"\bwh{_PER_M2}", Unit("Wh/m2", "irradiation", 1.0)),
+    (rf"\bkw{_PER_M2}", Unit("kW/m2", "irradiance", 1000.0)),
+    (rf"\bw{_PER_M2}", W_PER_M2),
+    (r"\b(km[/ ]?[hu]r?|kph)\b", Unit("km/h", "speed", 1 / 3.6)),
+    (r"(?<![a-z])m/s(ec)?\b|\b(m ?s|mps)\b", Unit("m/s", "speed", 1.0)),
+    (r"\b(kn|kts?|knots?|knopen|knoten)\b", Unit("knots", "speed", 1852 / 3600)),
+    (r"\b(mph|mp/h|mi/h)\b", Unit("mph", "speed", 0.44704)),
+    (r"\b[km]?varh?\b|\bkvah?\b|[km]?wh?/[km]wp?\b", Unit("no active power", "other", None)),
+    (r"(?<![a-z])(kw|kwh/h)\b", Unit("kW", "power", 1.0)),
+    (r"(?<![a-z])(mw|mwh/h)\b", Unit("MW", "power", 1000.0)),
+    (r"\bgw\b", Unit("GW", "power", 1e6)),
+    (r"kwh\b", Unit("kWh", "energy", 1.0)),
+    (r"(?<![a-z])mwh\b", Unit("MWh", "energy", 1000.0)),
+    (r"\bgwh\b", Unit("GWh", "energy", 1e6)),
+    (r"\bwh\b", Unit("Wh", "energy", 0.001)),
+    (r"\bw\b", Unit("W", "power", 0.001)),
+    (r"[°%]|\b(hpa|mm|m3|deg|bft|beaufort|hz)\b|[(\[][vakcs][)\]]", Unit("another unit", "other", None)),
+)
+
+
+@lru_cache(maxsize=4096)
+def unit_in(text: str) -> Unit | None:
+    text = folded(text)
+    for pattern, replacement in _SHORT_FORMS:
+        text = re.sub(pattern, replacement, text)
+    if currency := foreign_currency(text):
+        return Unit(currency, "price", None)
+    for pattern, unit in _SPELLINGS:
+        if match := re.search(pattern, text):
+            return _scaled(unit, text[: match.start()])
+    return None
+
+
+def foreign_currency(text: str) -> str | None:
+    match = re.search(_FOREIGN, folded(text))
+    return match[0].upper() if match else None
+
+
+def _scaled(unit: Unit, before: str) -> Unit:
+    """As in "0.1 m/s"."""
+    match = re.search(r"(?<![\d.,])(0[.,]0*1) ?$", before)
+    if not match or unit.factor is None:
+        return unit
+    scale = match[1].replace(",", ".")
+    return Unit(f"{scale} {unit.name}", unit.quantity, unit.factor * float(scale))

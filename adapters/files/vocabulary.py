@@ -1,0 +1,37 @@
+"""The words by which headers and labels name things, as patterns over folded text."""
+
+from adapters.files.options import Kind
+
+METERED = r"import|offtake|afname|bezug|prelevement|soutirage|delivered|from grid|(?<!terug )\b(levering|geleverd)"
+EXPORT = r"export|inject|return|terug|einspeis|feed.?in|to grid|invoeding"
+TARIFF = (
+    r"\b(t|tariff?|tarief|rate)? ?[1-4]\b|\b(day|night|dag|nacht|tag|jour|nuit|low|high|normal|normaal|laag|hoog"
+    r"|dal|piek|off.?peak|on.?peak|peak|ht|nt|hp|hc)(tarief)?\b"
+)
+_EXTREMES = r"\b(max|min|maximum|minimum|std|stdev|sd)\b"
+_NOT_POWER = rf"{_EXTREMES}|\b(gas|water|soc|costs?|kosten|reactive|capacity|capacitief|inductief)\b|pric|prijs|preis"
+
+NAMES: dict[Kind, str] = {
+    "price": r"price|prijs|prijzen|preis|prix|precio|prezzo|pris\b|hinta|cena|tarief$|tariff$|day.?ahead|\bspot|epex",
+    "wind": r"wind(?!ow)|\bws ?\d*m?\b|\bwspd\b|\bvent\b|viento|\bvind",
+    "irradiance": r"ghi\b|irradia|radiation|straling|strahlung|rayonnement|insolation|shortwave|sw dwn|ssrd|^g\(h\)",
+    "demand": rf"demand|\bload\b|consum|consomm|verbruik|verbrauch|usage|\bused\b|last\b|lastgang|\bvraag|{METERED}",
+    "generation": r"generat|produ[ck]|op(ge)?wek|opbrengst|erzeug|ertrag|yield|\bpv\b|solar|photovolt|wind|turbine",
+}
+EXCLUDED: dict[Kind, str] = {
+    "price": r"\b(gas|co2|coal|oil|volume|costs?|kosten)\b|gasprijs|gaspreis|emission",
+    "wind": rf"{_EXTREMES}|direct|richt|\bdir\b|gust|stoot|stoten|boe|rafale|chill|component|\b[uv]\b|power|generat",
+    "irradiance": rf"{_EXTREMES}|dire[ck]t|diffu|\b(dni|dhi|bni|uv|net|poa|toa)\b|tilt|terrestr|clear|long.?wave",
+    "demand": rf"{_NOT_POWER}|{EXPORT}",
+    "generation": rf"{_NOT_POWER}|{EXPORT}|speed|direction|radia",
+}
+SECOND_CHOICE: dict[Kind, str] = {
+    "price": r"intraday|imbalance|onbalans|ausgleich",
+    "wind": r"instant",
+    "irradiance": r"instant",
+    "demand": r"forecast|prognos|voorspel|residual",
+    "generation": r"forecast|prognos|voorspel",
+}
+UNRELATED = r"temp|humid|pressure|precip|\brain|cloud|neerslag|volt|current\b|frequen|battery|batterij|market|\bsoc\b"
+IDENTIFIER = r"\b(id|ean|code|station|stn|nr|num[bm]er|sequence|lat|lon|\w+gitude|latitude)\b|^(unnamed|meter$|index$)"
+READINGS = r"reading|stand\b|standen|cumul|kumul|counter|teller|zahler|lifetime"

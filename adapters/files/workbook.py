@@ -1,0 +1,62 @@
+"""The sheets of an .xlsx workbook as tab-separated text, a line to a row, so that all later stages are shared."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
+
+from adapters.errors import InputError
+from adapters.files import limits
+from adapters.files.limits import check_limit
+
+_SHEET_ROWS = 2**20
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_HALF_SECOND = timedelta(milliseconds=500)
+
+
+def sheets_as_text(source: str, data: bytes) -> list[tuple[str, bytes]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = []
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # exporters often state a wrong size
+                sheets.append((sheet.title, _as_text(source, sheet.iter_rows(values_only=True))))
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise InputError(f"{source}: not a readable .xlsx workbook ({error})") from error
+
+
+def _as_text(source: str, rows: Iterable[tuple[object, ...]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for count, row in enumerate(rows, 1):
+        check_limit(source, count, _SHEET_ROWS, "rows in a sheet")
+        check_limit(source, text.tell(), limits.MAX_BYTES, "bytes when unpacked")
+        writer.writerow([_spelled(value) for value in row[: limits.MAX_COLUMNS]])
+    return text.getvalue().encode("utf-8", "replace")
+
+
+def _spelled(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case datetime() if value.year == 1900:  # how a sheet keeps 24:00
+            return _spelled(value - value.replace(month=1, day=1, hour=0, minute=0) + timedelta(days=1))
+        case datetime():
+            return (value + _HALF_SECOND).isoformat(timespec="seconds")
+        case time():
+            return value.isoformat()
+        case timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        case float() if _LIKE_THOUSANDS.fullmatch(repr(value)):
+            return f"{value!r}0"  # a fourth decimal shows that the point is no thousands mark
+        case _:
+            return " ".join(str(value).splitlines())

@@ -1,0 +1,79 @@
+"""What a file says about its time zone, in a header or above the table."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+from adapters.files.options import zone_name
+from adapters.files.spellings import ABBREVIATION_HOURS
+from adapters.files.table import Table
+from adapters.files.words import folded, says
+from schedules.series import HOUR_S
+
+ZONE_WORDS = r"time ?zone|tijdzone|zeitzone|fuseau|^tz$"
+_ABOUT_TIMES = rf"{ZONE_WORDS}|\b(time(stamp)?s|tijden|zeiten|zeitangaben|dates|hours)\b|\btime (is )?in\b"
+_REGIONS = {
+    "cet|cest|mez|mesz": ("CET/CEST", "Europe/Brussels"),
+    "eet|eest|oez|oesz": ("EET/EEST", "Europe/Helsinki"),
+    "wet|bst": ("WET/WEST", "Europe/Lisbon"),
+}
+_IANA = r"(?i)\b(africa|america|asia|atlantic|australia|europe|indian|pacific|etc)/[a-z_/-]+([+-]?\d+)?"
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    rules: tzinfo
+    rival: "Zone | None" = None
+    """People write "CET" and "GMT+1" both with and without summer time. The rows may show that this one is meant."""
+
+
+def named_zone(name: str) -> Zone:
+    return Zone(name, ZoneInfo(name))
+
+
+def fixed_zone(offset_s: int, rival: Zone | None = None) -> Zone:
+    rules = timezone(timedelta(seconds=offset_s)) if offset_s else UTC
+    return Zone(rules.tzname(None), rules, rival)
+
+
+def zone_in(text: str) -> Zone | None:
+    if match := re.search(_IANA, text):
+        with suppress(ValueError):
+            return named_zone(zone_name(match[0]))
+    text = folded(text)
+    if match := re.search(r"\b(?:utc|gmt) ?([-+]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?\b", text):
+        offset_s = int(f"{match[1]}1") * (int(match[2]) * HOUR_S + int(match[3] or 0) * 60)
+        return fixed_zone(offset_s, named_zone("Europe/Brussels") if offset_s in (HOUR_S, 2 * HOUR_S) else None)
+    for abbreviations, (name, region) in _REGIONS.items():
+        if found := re.findall(rf"\b({abbreviations})\b", text):
+            alone = len(found) == 1 and "/" not in text.replace("dd/mm", "") and not text.startswith("mtu")
+            return Zone(name, ZoneInfo(region), fixed_zone(ABBREVIATION_HOURS[found[0]] * HOUR_S) if alone else None)
+    return fixed_zone(0) if re.search(r"(utc|\bgmt|\but|\bzulu)\b", text) else None
+
+
+def stated_zone(table: Table, header: str) -> Zone | None:
+    if zone := zone_in(header) or _open_meteo_offset(table):
+        return zone
+    for row in reversed(table.preamble):
+        line = " ".join(row)
+        is_print_date = re.search(r"\d:\d\d:\d\d|\d{4}.{0,9}\d:\d\d", line) and not says(ZONE_WORDS, line)
+        if says(_ABOUT_TIMES, line) and not is_print_date and (zone := zone_in(line)):
+            return zone
+    return None
+
+
+def _open_meteo_offset(table: Table) -> Zone | None:
+    """Open-Meteo shifts all rows by one offset, even when it names a zone with summer time."""
+    for position, row in enumerate(table.preamble):
+        names = [folded(cell) for cell in row]
+        if "utc offset seconds" in names:
+            places = table.preamble[position + 1 :]
+            cells = (place[names.index("utc offset seconds")] for place in places)
+            offsets = {int(match[1]) for cell in cells if (match := re.fullmatch(r"(-?[0-5]?\d{1,4})([.,]0+)?", cell))}
+            if len(offsets) == 1:
+                zone = zone_in(" ".join(places[0]))
+                return fixed_zone(offsets.pop(), zone if zone and isinstance(zone.rules, ZoneInfo) else None)
+    return None

@@ -1,0 +1,88 @@
+import pytest
+
+from adapters.errors import InputError
+
+OPEN_METEO = """latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation
+52.1,5.2,4.0,7200,Europe/Berlin,GMT+2
+
+time,wind_speed_10m (m/s),shortwave_radiation (W/m²),shortwave_radiation_instant (W/m²)
+2024-01-15T12:00,3.0,100.0,110.0
+2024-01-15T13:00,4.0,120.0,125.0
+
+time,wind_speed_10m_max (m/s)
+2024-01-15,9.0
+"""
+KNMI = """# STN,YYYYMMDD,    H,   FF,   FH,    Q
+  260,20240115,   24,   90,   30,   18
+  260,20240116,    1,   90,   40,    0
+  280,20240115,   24,   90,   50,    0
+  280,20240116,    1,   90,   60,    0
+"""
+FLUVIUS = """Van (datum);Van (tijdstip);Tot (datum);Tot (tijdstip);Register;Volume;Eenheid;Validatiestatus
+15-01-2024;23:30:00;15-01-2024;23:45:00;Afname Dag;0,500;kWh;Uitgelezen
+15-01-2024;23:30:00;15-01-2024;23:45:00;Injectie Dag;;kWh;Geen verbruik
+15-01-2024;23:30:00;15-01-2024;23:45:00;Afname Inductief;9,000;kVArh;Uitgelezen
+15-01-2024;23:45:00;16-01-2024;00:00:00;Afname Nacht;0,250;kWh;Uitgelezen
+15-01-2024;23:45:00;16-01-2024;00:00:00;Injectie Nacht;1,000;kWh;Uitgelezen
+"""
+
+
+def test_open_meteo_keeps_one_offset_and_stamps_radiation_at_the_end(read, seen):
+    assert seen(read(OPEN_METEO, "wind")) == ("2024-01-15T10:00", 60, [3, 4])
+    assert seen(read(OPEN_METEO, "irradiance")) == ("2024-01-15T09:00", 60, [100, 120])
+    assert seen(read(OPEN_METEO, "irradiance", column="instant")) == ("2024-01-15T10:00", 60, [110, 125])
+
+
+def test_knmi_without_its_legend_and_with_two_stations(read, seen):
+    with pytest.raises(InputError, match=r"'260', '280'.*--select"):
+        read(KNMI, "wind")
+    assert seen(read(KNMI, "wind", select="280")) == ("2024-01-15T23:00", 60, [5, 6])
+    assert seen(read(KNMI, "irradiance", select="260"))[2] == [50, 0]
+
+
+def test_dwd(read, seen):
+    text = (
+        "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n 44;2024011500; 10; 3.5; 200;eor\n 44;2024011501; 10; 4; 90;eor\n"
+    )
+    assert seen(read(text, "wind")) == ("2024-01-15T00:00", 60, [3.5, 4])
+
+
+def test_fluvius_registers(read, seen):
+    assert seen(read(FLUVIUS, "demand", site="Europe/Brussels")) == ("2024-01-15T22:30", 15, [2, -3])
+    assert seen(read(FLUVIUS, "generation", site="Europe/Brussels", select="injectie"))[2] == [0, 4]
+    with pytest.raises(InputError, match="--select"):
+        read(FLUVIUS.replace("Injectie Nacht", "Onbekend"), "demand", site="Europe/Brussels")
+
+
+def test_readings_leave_a_gap_around_a_missing_one(read, seen, hourly):
+    text = hourly("meter reading kWh", [10, 12, "", 19, 20])
+    assert seen(read(text, "demand")) == ("2024-01-15T00:00", 60, [2, None, None, 1])
+
+
+def test_readings_run_on_from_one_file_to_the_next(read, seen, hourly):
+    header, *rows = hourly("Import kWh", [9000, 9001, 9003, 9006]).splitlines(keepends=True)
+    assert seen(read([header + "".join(rows[:2]), header + "".join(rows[2:])], "demand"))[2] == [1, 2, 3]
+
+
+def test_a_reading_that_falls_is_an_error(read, hourly):
+    with pytest.raises(InputError, match="line 22: the meter reading falls from 519 to 0"):
+        read(hourly("Import kWh", [*range(500, 520), 0, 521]), "demand")
+
+
+def test_a_few_rising_amounts_can_be_either(read, seen, hourly):
+    text = hourly("energy kWh", [1, 2, 4])
+    with pytest.raises(InputError, match="--energy"):
+        read(text, "demand")
+    assert seen(read(text, "demand", energy="per-step"))[2] == [1, 2, 4]
+    assert seen(read(text, "demand", energy="readings"))[2] == [1, 2]
+
+
+def test_a_missing_register_is_a_gap_unless_registers_take_turns(read, seen, hourly):
+    header = "Import T1 kWh,Import T2 kWh"
+    assert seen(read(hourly(header, ["3,1", "2,", "1,0"]), "demand"))[2] == [4, None, 1]
+    assert seen(read(hourly(header, ["3,", "2,", ",1"]), "demand"))[2] == [3, 2, 1]
+
+
+def test_daily_energy_is_spread_over_the_hours_of_its_day(read, seen):
+    reading = read("date,demand kWh\n2024-10-26,48\n2024-10-27,25\n2024-10-28,72\n", "demand", site="Europe/Paris")
+    assert seen(reading) == ("2024-10-25T22:00", 60, [2] * 24 + [1] * 25 + [3] * 24)

@@ -1,0 +1,214 @@
+import pytest
+
+from adapters.errors import InputError
+
+NL = "Europe/Amsterdam"
+
+
+def rows(*times, header="time"):
+    return f"{header};price EUR/MWh\n" + "".join(f"{time};{n}\n" for n, time in enumerate(times, 1))
+
+
+def on(day, clocks, header="time"):
+    return rows(*(f"{day} {clock}" for clock in clocks.split()), header=header)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "2024-03-15 1{}:00",
+        "2024/3/15 1{}:00:00.000",
+        "15-3-2024 1{}:00",
+        "15.03.24 1{}:00",
+        "15.03.2024, 1{}:00 Uhr",
+        "15. 3. 2024 1{}.00",
+        "3/15/2024 1{}:00",
+        "15 maart 2024 1{}:00",
+        "15. März 2024 1{}:00",
+        "15-Mar-24 1{}:00",
+        "15/03/2024 1{}h00",
+        "Fri, 15 Mar 2024 1{}:00:00 +0100",
+        "Friday, March 15th, 2024 1{}:00",
+        "20240315T1{}0000",
+        "20240315:1{}00",
+        "202403151{}",
+        "202403151{}00",
+        "2024-03-15T1{}:00:00+01",
+        "2024-03-15T1{}:00+01:00[Europe/Amsterdam]",
+        "2024-03-15 1{}:00 CET",
+        "2024-03-15 1{}:00 (GMT+1)",
+        "'2024-03-15\u00a01{}:00",
+    ],
+)
+def test_spellings_of_a_time(read, seen, spelling):
+    assert seen(read(rows(spelling.format(3), spelling.format(4)), timezone=NL)) == ("2024-03-15T12:00", 60, [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Start date", "Mar 15, 2024 12:00 PM", "Mar 15, 2024 1:00 PM"),
+        ("time", "2024-03-15 06:00-05:00", "2024-03-15 07:00-05:00"),
+        ("time", "2024-03-15 12:00-13:00", "2024-03-15 13:00-14:00"),
+        ("time", "2024-03-15 12:00 – 12:59", "2024-03-15 13:00 – 13:59"),
+        ("time", "2024-03-15T11:00Z/2024-03-15T12:00Z", "2024-03-15T12:00Z/2024-03-15T13:00Z"),
+        ("time", "2024-03-15 11:59:59.999", "2024-03-15 13:00:02"),
+        ("timestamp", "1710500400", "1710504000"),
+        ("timestamp", "1710500400000", "1710504000000"),
+        ("Datum", "45366,5", "45366,54167"),
+        ("End time", "2024-03-15 13:00", "2024-03-15 14:00"),
+        ("time (UTC)", "2024-03-15 11:00", "2024-03-15 12:00"),
+        ("MTU (EET/EEST)", "15.03.2024 13:00", "15.03.2024 14:00"),
+        ("time (Europe/London)", "2024-03-15 11:00", "2024-03-15 12:00"),
+        ("Date (GMT+3)", "2024-03-15 14:00", "2024-03-15 15:00"),
+        ("Time zone: UTC\ntime", "2024-03-15 11:00", "2024-03-15 12:00"),
+        ("Printed at time 2024-04-01 09:30 UTC\ntime", "2024-03-15 12:00", "2024-03-15 13:00"),
+        ("time;time zone", "2024-03-15 11:00;UTC", "2024-03-15 12:00;UTC"),
+        ("HourDK;HourUTC", "2024-03-15 15:00;2024-03-15 11:00", "2024-03-15 16:00;2024-03-15 12:00"),
+        ("to;from", "2024-03-15 13:00;2024-03-15 12:00", "2024-03-15 14:00;2024-03-15 13:00"),
+        ("created;time", "2024-03-01T09:00Z;2024-03-15 12:00", "2024-03-01T09:01Z;2024-03-15 13:00"),
+        ("Datum;Anfang;Ende", "15.03.2024;12:00;13:00", "15.03.2024;13:00;14:00"),
+        ("Date;Time of day", "Mar 15, 2024;12:00 PM", "Mar 15, 2024;1:00 PM"),
+        ("date;hours", "2024-03-15;12 - 13", "2024-03-15;13 - 14"),
+        ("date;hour ending", "2024-03-15;13", "2024-03-15;14"),
+        ("Year;Month;Day;Hour;Minute", "2024;3;15;12;0", "2024;3;15;13;0"),
+    ],
+)
+def test_ways_to_give_the_hour_from_noon(read, seen, header, first, second):
+    assert seen(read(rows(first, second, header=header), timezone=NL)) == ("2024-03-15T11:00", 60, [1, 2])
+
+
+def test_day_or_month_first(read, seen):
+    text = on("01/02/2024", "00:00Z 01:00Z")
+    with pytest.raises(InputError, match=r"line 2: '01/02/2024 00:00Z'.*--date-order \(date_order in the settings\)"):
+        read(text)
+    assert seen(read(text, date_order="Day-First"))[0] == "2024-02-01T00:00"
+    assert seen(read(text, date_order="month-first"))[0] == "2024-01-02T00:00"
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        (rows("01/02/2024 23:00", "02/02/2024 00:00"), "2024-02-01T23:00"),
+        (rows("01/02/2024 23:00", "01/03/2024 00:00"), "2024-01-02T23:00"),
+        (rows("24-01-05 23:00", "24-01-06 00:00"), "2024-01-05T23:00"),
+        (on("01.02.2024", "00:00 01:00"), "2024-02-01T00:00"),
+        (on("01/02/2024", "00:00 01:00", "MTU (UTC)"), "2024-02-01T00:00"),
+        (rows("01/02/2024 23:00;02/02/2024 00:00", header="from;to"), "2024-02-01T23:00"),
+        (rows("2024-01-15 23:00", "2024-01-16"), "2024-01-15T23:00"),
+        (rows("2024-01-15;23:00", "2024-01-15;24:00", header="date;time"), "2024-01-15T22:00"),
+        (rows("2024-01-15;23", "2024-01-15;24", header="date;hour"), "2024-01-15T22:00"),
+        (rows("2024-01-15;23", "2024-01-16;0", header="date;hour"), "2024-01-15T23:00"),
+    ],
+)
+def test_the_rows_settle_their_own_dates(read, seen, text, first):
+    assert seen(read(text, timezone="utc"))[:2] == (first, 60)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (rows("2023-02-28 23:00", "2023-02-29 00:00"), "line 3: .* not a date that exists"),
+        (on("2024-01-15", "23:00 25:00"), "line 3: .* not a time that exists"),
+        (rows("13/01/2024 00:00", "01/14/2024 00:00"), "line 3: .* order of the other rows"),
+        (rows("2024-11-01 00:00", "2024-12-01 00:00", "13/01/2024 00:00"), "swapped day and month"),
+        (on("2024-01-15", "00:00 01:00 02:00 03:00 03:20 04:00 05:00"), "line 6: this time is off the step"),
+        (rows("2024-01-01", "2024-02-01", "2024-03-01"), "more than a day apart"),
+        (rows("2024-01-15;7", "2024-01-15;8", header="date;hour"), "--stamp"),
+    ],
+)
+def test_times_that_cannot_be_trusted(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, timezone="UTC")
+
+
+def test_the_zone_is_the_files_then_the_users_then_the_sites(read, seen):
+    local, stated = on("2024-07-15", "12:00 13:00"), on("2024-07-15", "12:00 13:00", "time (UTC)")
+    with pytest.raises(InputError, match=r"--timezone \(timezone in the settings\)"):
+        read(local)
+    assert seen(read(local, site=NL))[0] == "2024-07-15T10:00"
+    assert NL in read(local, site=NL).notes[0]
+    assert seen(read(local, site=NL, timezone="europe/lisbon"))[0] == "2024-07-15T11:00"
+    assert seen(read(stated, site=NL, timezone=NL))[0] == "2024-07-15T12:00"
+    assert "not used" in read(stated, timezone=NL).notes[0]
+
+
+def test_the_sites_zone_is_not_assumed_against_the_rows(read):
+    with pytest.raises(InputError, match="ignore the summer time"):
+        read(on("2024-03-31", "01:00 02:00 03:00"), site=NL)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        (on("2024-03-31", "01:00 03:00 04:00"), {}, ("2024-03-31T00:00", 60, [1, 2, 3])),
+        (on("2024-03-31", "01:00 02:00 03:00"), {}, ("2024-03-31T00:00", 60, [1, 3])),
+        (on("2024-03-31", "01:00 02:00 03:00", "time (CET)"), {}, ("2024-03-31T00:00", 60, [1, 2, 3])),
+        (on("2024-03-31", "01:00 03:00 04:00", "time (GMT+1)"), {}, ("2024-03-31T00:00", 60, [1, 2, 3])),
+        (on("2024-03-31", "01:30 02:00 03:30"), {"stamp": "end"}, ("2024-03-31T00:00", 30, [1, 2, 3])),
+        (on("2024-03-31", "01:30 03:00 03:30"), {"stamp": "end"}, ("2024-03-31T00:00", 30, [1, 2, 3])),
+        (on("2024-10-27", "01:00 02:00 02:00 03:00"), {}, ("2024-10-26T23:00", 60, [1, 2, 3, 4])),
+        (on("2024-10-27", "03:00 02:00 02:00 01:00"), {}, ("2024-10-26T23:00", 60, [4, 3, 2, 1])),
+        (on("2024-10-27", "01:00 02:00 03:00"), {}, ("2024-10-26T23:00", 60, [1, 2, None, 3])),
+        (on("2024-10-27", "02:00 02:00 02:30 02:30 03:00"), {}, ("2024-10-27T00:00", 30, [1, 3, 2, 4, 5])),
+        (on("2024-10-27", "02:30 02:00 02:30 03:00"), {}, ("2024-10-27T00:30", 30, [1, 2, 3, 4])),
+        (
+            on("2024-10-27", "02:00 02:30 03:00 02:30 03:00"),
+            {"stamp": "end"},
+            ("2024-10-26T23:30", 30, [1, 2, 3, 4, 5]),
+        ),
+        (
+            on("2024-10-27", "02:00 02:30 02:00 02:30 03:00"),
+            {"stamp": "end"},
+            ("2024-10-26T23:30", 30, [1, 2, 3, 4, 5]),
+        ),
+    ],
+)
+def test_changes_of_the_clock(read, seen, text, options, expected):
+    assert seen(read(text, timezone=NL, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "first"),
+    [
+        ("2024-10-27", range(1, 26), "2024-10-26T22:00"),
+        ("2024-10-27", [1, 2, 3, *range(3, 25)], "2024-10-26T22:00"),
+        ("2024-03-31", [1, 2, *range(4, 25)], "2024-03-30T23:00"),
+    ],
+)
+def test_numbered_hours_on_the_long_and_the_short_day(read, seen, day, hours, first):
+    text = rows(*(f"{day};{hour}" for hour in hours), header="date;hour")
+    assert seen(read(text, timezone=NL)) == (first, 60, list(range(1, len(hours) + 1)))
+
+
+def test_a_third_value_for_the_doubled_hour_is_a_conflict(read):
+    with pytest.raises(InputError, match="line 5: conflicting"):
+        read(on("2024-10-27", "01:00 02:00 02:00 02:00 03:00"), timezone=NL)
+
+
+def test_the_doubled_hour_needs_rows_in_order(read):
+    with pytest.raises(InputError, match="not in order"):
+        read(on("2024-10-27", "05:00 01:00 02:00 04:00 00:00 02:00 06:00 03:00"), timezone=NL)
+
+
+def test_hourly_prices_are_held_once_quarters_begin(read, seen):
+    reading = read(on("2025-09-30", "19:00Z 20:00Z 21:00Z 22:00Z 22:15Z 22:30Z 22:45Z 23:45Z"))
+    assert seen(reading)[1:] == (15, [1] * 4 + [2] * 4 + [3] * 4 + [4, 5, 6, 7, None, None, None, 8])
+    assert reading.summary()["gaps"] == [
+        {"from_utc": "2025-09-30T23:00:00Z", "to_utc": "2025-09-30T23:45:00Z", "steps": 3}
+    ]
+
+
+def test_missing_rows_are_never_taken_for_a_longer_step(read, seen):
+    assert seen(read(on("2024-01-15", "00:00Z 02:00Z 04:00Z 05:00Z")))[1:] == (60, [1, None, 2, None, 3, 4])
+
+
+def test_hourly_prices_among_empty_quarters(read, seen):
+    quarters = (f"2024-01-15T{n // 4:02}:{n % 4 * 15:02}Z,{'' if n % 4 else n // 4}\n" for n in range(96))
+    assert seen(read("time,EUR/MWh\n" + "".join(quarters)))[1:] == (60, list(range(24)))
+
+
+def test_quarters_from_just_after_midnight_to_midnight_are_ends(read, seen):
+    times = [f"2024-01-{15 + n // 96} {n // 4 % 24:02}:{n % 4 * 15:02}" for n in range(1, 97)]
+    assert seen(read(rows(*times), timezone="UTC"))[0] == "2024-01-15T00:00"
+    assert seen(read(rows(*times), timezone="UTC", stamp="start"))[0] == "2024-01-15T00:15"
