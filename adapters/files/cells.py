@@ -4,7 +4,7 @@ With every digit written as 9, a column of millions of cells has a handful of sh
 once, and then takes the digits of all cells of that shape by position.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,13 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, Codes]]:
         groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
         for shape, rows in zip(shapes, groups, strict=True):
             yield shape, rows + first, codes[rows]
+
+
+def where_shape(cells: Cells, test: Callable[[str], bool]) -> Mask:
+    passed = np.zeros(len(cells), bool)
+    for shape, rows, _ in by_shape(cells):
+        passed[rows] = test(shape)
+    return passed
 
 
 def factorise(cells: Cells) -> tuple[list[str], Ints]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.files.cells import Ints, factorise
+from adapters.files.cells import Ints, factorise, where_shape
 from adapters.files.columns import choose_columns
-from adapters.files.numbers import is_number
+from adapters.files.numbers import is_missing, is_number
 from adapters.files.options import Kind, ReadOptions, ask_for
 from adapters.files.reading import NoSuchColumnError
 from adapters.files.table import Column, Table, on_lines
@@ -47,7 +47,8 @@ def channels_in(table: Table, times: Times, kind: Kind, options: ReadOptions) ->
     parts = [(label, table.only(rows), times.only(rows), sign) for label, (rows, sign) in registers.items()]
     channels = []
     for label, part, part_times, part_sign in parts or [("", table, times, 1)]:
-        _check_not_stacked(part, part_times, labels)
+        if (single := _single_series(part, part_times, labels, signed[0][0])) is not None:
+            part, part_times = part.only(single), part_times.only(single)
         for number, sign in signed:
             [column] = _of(part, [number])
             channels.append(Channel(label or column.name, part, part_times, column, sign * part_sign, _unit_text(part)))
@@ -133,17 +134,22 @@ def _registers(table: Table, labels: list[int], kind: Kind, selected: bool) -> d
     return {}
 
 
-def _check_not_stacked(table: Table, times: Times, labels: list[int]) -> None:
-    """Many times that repeat, each with another label, are several series."""
+def _single_series(table: Table, times: Times, labels: list[int], values: int) -> Ints | None:
+    """Many times that repeat, each with another label, are several series. Only one may have values."""
     moments = times.moments.wall_s - times.moments.offset_s
     if not labels or (np.diff(moments) > 0).all():
-        return
+        return None
     distinct, ranks = np.unique(moments, return_inverse=True)
     for column in _of(table, labels):
         names, numbers = factorise(column.cells)
         repeats = len(np.unique(ranks * len(names) + numbers)) - len(distinct)
         if repeats > max(len(moments) / 10, 1) and len(names) <= len(moments) / 2:
+            filled = np.unique(numbers[~where_shape(_of(table, [values])[0].cells, is_missing)])
+            if len(filled) == 1:
+                table.note(f"Only the rows labelled {quoted(names[filled[0]])} have values.")
+                return np.flatnonzero(numbers == filled[0])
             raise table.error(
                 f"the rows hold several series, by {quoted(column.name)}: {listed(names)}; "
                 f"choose one with {ask_for('select')}"
             )
+    return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files import limits
-from adapters.files.cells import Cells, Ints, Mask, by_shape, spread
+from adapters.files.cells import Cells, Ints, Mask, spread, where_shape
 from adapters.files.grid import Grid
 from adapters.files.header import Header, header_above, is_names
 from adapters.files.numbers import is_number
@@ -67,10 +67,8 @@ def _is_time(cell: str, number: int, above: list[list[str]]) -> bool:
 
 def _holds_time(cells: Cells, example: str) -> Mask:
     digits = len(re.split("[.,]", example)[0]) if numeric_style(example) else 0
-    holds = np.zeros(len(cells), bool)
-    for shape, rows, _ in by_shape(cells):
-        holds[rows] = is_moment(shape) or bool(digits and re.fullmatch(rf"9{{{digits}}}([.,]9+)?", shape))
-    return holds
+    number = re.compile(rf"9{{{digits}}}([.,]9+)?")
+    return where_shape(cells, lambda shape: is_moment(shape) or bool(digits and number.fullmatch(shape)))
 
 
 def _cut_table(grid: Grid, rows: Ints, first: int, time: int, titles: list[list[str]]) -> tuple[Table, Ints]:
@@ -101,6 +99,7 @@ def _same_width(grid: Grid, rows: Ints, position: int) -> bool:
 def _last_data(grid: Grid, rows: Ints, holds: Mask, first: int, header: Header, time: int) -> int:
     """The table ends before the header of another one. Its own header may return, where files were joined."""
     timed = first + np.flatnonzero(holds[first:])
+    limits.check_limit(grid.source, timed[-1] - first - len(timed), limits.MAX_STRAY_ROWS, "rows without a time")
     for before in np.flatnonzero(np.diff(timed) > 1).tolist():
         between = range(max(timed[before] + 1, timed[before + 1] - 3), timed[before + 1])
         candidates = [(position, grid.row(rows[position])) for position in between]
@@ -124,14 +123,13 @@ def _columns(grid: Grid, header: Header, data: Ints) -> Iterator[Column]:
 
 def _check_strays(grid: Grid, table: Table, strays: Ints, time: int) -> None:
     """Within a table, a row with a number but no time is damaged data, unless it is a total or a comment."""
-    for position, index in enumerate(strays.tolist()):
+    for index in strays.tolist():
         row = grid.row(index)
         label = next(cell for cell in row if cell)
         remark = says(_TOTALS, label) or label.startswith(("#", "//")) or _is_repeated_title(table, row)
         damaged = any(map(is_number, row)) or re.match(r"\d+[-/.]\d", row[time])
         if damaged and not remark:
             raise InputError(f"{grid.source}, line {grid.lines[index]}: {quoted(row[time])} is not a date and time")
-        limits.check_limit(grid.source, position, 100_000, "rows without a time")
     if len(strays):
         table.note(f"Skipped rows without a time, on {on_lines(grid.lines[strays])}.")
 

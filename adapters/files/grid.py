@@ -15,7 +15,7 @@ from adapters.files.encoding import open_text
 from adapters.files.limits import check_limit
 from adapters.files.numbers import is_number
 from adapters.files.sources import Source
-from adapters.files.spellings import is_moment, numeric_style
+from adapters.files.spellings import numeric_style, spellings_of
 
 _SEPARATORS = "\t;|,"
 _HEAD_LINES = 1000
@@ -75,7 +75,7 @@ def _score(line: str, separator: str) -> int:
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))][:50]
     except csv.Error:
         return 0
-    time = next((cell for cell in cells if numeric_style(cell) or is_moment(cell)), None)
+    time = next((cell for cell in cells if numeric_style(cell) or spellings_of(cell)), None)
     return 0 if time is None else 1 + any(is_number(cell) for cell in cells if cell is not time)
 
 

@@ -111,8 +111,11 @@ def past_midnight(start: Moments, end: Moments) -> Moments:
 
 def _dash_is_range(sample: list[str]) -> bool:
     """In "00:00-01:00" an offset stays the same from row to row, but an end moves with the start."""
-    ends = [match[1] for cell in sample if (match := re.search(r"\d[:.]\d\d ?-(\d\d?[:.]\d\d)$", cell))]
-    return len(set(ends)) > min(2, len(ends) - 1) and len(ends) > 1
+    pattern = r"(\d\d?)[:.](\d\d)(?::\d\d)? ?-(\d\d?)[:.](\d\d)(?::\d\d)?$"
+    minutes = {
+        (int(m[1]) * 60 + int(m[2]), int(m[3]) * 60 + int(m[4])) for cell in sample if (m := re.search(pattern, cell))
+    }
+    return 2 * sum(0 < (end - start) % (24 * 60) <= 60 for start, end in minutes) > len(minutes)
 
 
 def _counted(table: Table, column: Column, style: str) -> Moments:

@@ -1,6 +1,7 @@
 """Numbers with either decimal mark, thousands marks, and a unit or currency beside them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,7 +10,7 @@ import numpy as np
 from adapters.files.cells import Codes, Ints, by_shape, shape_of
 from adapters.files.options import ask_for
 from adapters.files.table import Column, Table
-from adapters.files.units import unit_in
+from adapters.files.units import EUROS, unit_in
 from adapters.files.words import quoted
 from schedules.series import Floats
 
@@ -54,31 +55,38 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Floats:
     """NaN where a cell is empty or says that it has no value."""
     values = np.full(len(column.cells), np.nan)
     given = {"comma": ",", "point": ".", None: ""}[decimal]
-    unit = unit_in(unit_beside(column) or column.meaning)
     settled: set[str] = set()
     doubtful: list[tuple[str, _Form, Ints, Codes]] = []
     whole = 0
-    for shape, rows, codes in by_shape(column.cells):
-        if is_missing(shape):
-            continue
-        form = _form(shape)
-        if form is None or given not in form.marks or (form.unit and unit_in(form.unit) != unit):
-            raise table.error(f"{quoted(column.cells[rows[0]])} in {quoted(column.name)} is not a number", rows[0])
+    for shape, form, rows, codes in _checked_forms(table, column, given):
         marks = given or _marks_for(shape, form, bool((codes[:, form.body.start] == ord("0")).any()))
         if len(marks) == 1:
             settled.update(marks)
-        elif mark := _mark_in(shape, form):
-            doubtful.append((mark, form, rows, codes))
-            continue
+        elif _mark_in(shape, form):
+            doubtful.append((shape, form, rows, codes))
         else:
             whole += len(rows)
         values[rows] = _converted(shape, form, codes, marks[0])
     if doubtful:
-        rows = np.concatenate([rows for _, _, rows, _ in doubtful])
-        decimal_mark = _settle(table, column, settled, {mark for mark, *_ in doubtful}, rows, whole)
-        for _, form, rows, codes in doubtful:
-            values[rows] = _converted(shape_of(column.cells[rows[0]]), form, codes, decimal_mark)
+        seen = {_mark_in(shape, form) for shape, form, _, _ in doubtful}
+        mark = _settle(table, column, settled, seen, np.concatenate([rows for _, _, rows, _ in doubtful]), whole)
+        for shape, form, rows, codes in doubtful if mark != "." else ():  # they were read with a point
+            values[rows] = _converted(shape, form, codes, mark)
     return values
+
+
+def _checked_forms(table: Table, column: Column, decimal_mark: str) -> Iterator[tuple[str, _Form, Ints, Codes]]:
+    stated = unit_in(column.meaning)
+    units = (stated if stated and stated.factor else unit_in(unit_beside(column)), EUROS)
+    for shape, rows, codes in by_shape(column.cells):
+        if is_missing(shape):
+            continue
+        form, cell = _form(shape), quoted(column.cells[rows[0]])
+        if form is None or decimal_mark not in form.marks:
+            raise table.error(f"{cell} in {quoted(column.name)} is not a number", rows[0])
+        if form.unit and unit_in(form.unit) not in units:
+            raise table.error(f"{cell} is not in the unit of {quoted(column.name)}", rows[0])
+        yield shape, form, rows, codes
 
 
 def _form_of(cell: str) -> _Form | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files.assembly import assemble
+from adapters.files.day_blocks import with_date_on_each_row
 from adapters.files.extraction import Extract, as_means, extract
 from adapters.files.finding import NoTableError, tables_in
 from adapters.files.grid import read_grid
@@ -64,7 +65,7 @@ def _from_file(path: Path, kind: Kind, options: ReadOptions, zone: str | None, n
 
 def _from_source(source: Source, kind: Kind, options: ReadOptions, zone: str | None) -> Extract:
     """The first table that holds the kind. A summary by day or month counts only if there is no other."""
-    tables = [explained(table) for table in tables_in(read_grid(source))]
+    tables = [explained(table) for table in tables_in(with_date_on_each_row(read_grid(source)))]
     detailed = [table for table in tables if len(tables) > 1 and len(table.lines) > 1 and has_time_of_day(table)]
     refusals = []
     for table in detailed or [max(tables, key=lambda table: len(table.lines))]:

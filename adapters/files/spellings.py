@@ -123,9 +123,7 @@ def _moment(shape: str, position: int, dash_is_offset: bool) -> Spelling | None:
     clock = next(filter(None, (re.compile(lead + clock).match(shape, position) for clock in clocks)), None)
     if date and clock and re.compile(r"[-/.]9").match(shape, clock.end()) and _date(shape, clock.start("hour")):
         clock = None  # the digits open the second date of a range
-    zone = clock and re.compile(_ZONE.format(signs="[-+]" if date and dash_is_offset else r"\+")).match(
-        shape, clock.end()
-    )
+    zone = clock and re.compile(_ZONE.format(signs="[-+]" if dash_is_offset else r"\+")).match(shape, clock.end())
     matches = [match for match in (date, clock, zone) if match]
     if not matches:
         return None

@@ -1,6 +1,7 @@
 """Which columns tell the time of a row, and what they say together."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,8 +18,9 @@ from adapters.files.words import TIME_WORDS, folded, quoted, says
 from adapters.files.zones import ZONE_WORDS, zone_in
 from schedules.series import DAY_S, HOUR_S
 
+_SHORT_ROWS = 3000
 _END = r"\b(end|ending|ends|until|till|to|stop|bis|ende|tot|eind\w*|fin|jusqu\w*|au|hasta)\b|end(time|date|zeit|datum)"
-_START = r"\b(start\w*|begin\w*|from|van|von|de|du)\b"
+_START = r"\b(start\w*|begin\w*|from|van|von|debut)\b"
 _NOT_THE_INTERVAL = r"creat|updat|modif|issue|publish|export|retriev|download|intraday|\b(run|init)\b"
 _HOUR = r"^(delivery |settlement )?(hh?|hr|he|hour|uur|stunde|heure|hora|ora|period\w*|ptu|isp|kwartier|quarter)\b"
 _CALENDAR = (r"^(year|yr|yyyy|jaar|jahr|annee)$", r"^(month|mo|mm?|maand|monat|mois)$", r"^(day|dy|dd?|dag|tag|jour)$")
@@ -55,12 +57,15 @@ def read_times(table: Table, options: ReadOptions) -> Times:
         raise table.error("no column holds a date on every row")
     groups = [group for group in groups if not says(_NOT_THE_INTERVAL, _header(group))] or groups
     starts = [group for group in groups if not _is_end(group)]
-    times = _read_group(table, max(starts or groups, key=_rank), options)
+    chosen = max(starts or groups, key=_rank)
+    ends = [group for group in groups if _is_end(group) and zone_in(_header(group)) in (zone_in(_header(chosen)), None)]
+    if starts and ends and not options.date_order:
+        options = options.model_copy(update={"date_order": _order_by_ends(table, chosen[0], ends[0][0])})
+    times = _read_group(table, chosen, options)
     if not starts:
         return replace(times, stamp="end") if times.day_s is None and times.ends is None else times
-    ends = [group for group in groups if _is_end(group) and zone_in(_header(group)) in (zone_in(times.header), None)]
     if ends and times.ends is None and all((column.cells != "").all() for column in ends[0]):
-        end = _read_group(table, ends[0], options, times).moments
+        end = _read_group(table, ends[0], options).moments
         return replace(times, ends=past_midnight(times.moments, end) if len(ends[0]) > 1 else end, stamp="start")
     return times
 
@@ -128,12 +133,11 @@ def _is_clock(column: Column) -> bool:
     return bool(column.sample) and counts and says(_HOUR + "|^(time|tijd|zeit)$", column.meaning)
 
 
-def _read_group(table: Table, group: list[Column], options: ReadOptions, starts: Times | None = None) -> Times:
-    order = options.date_order or (starts and _order_of(starts, table, group[0])) or None
+def _read_group(table: Table, group: list[Column], options: ReadOptions) -> Times:
     if len(group) >= 3:
         moments, ends = _from_calendar(table, group), None
     else:
-        moments, ends = read_moments(table, group[0], order)
+        moments, ends = read_moments(table, group[0], options.date_order)
     stamp = "start" if ends or says(r"\b(start|begin)", _header(group)) else None
     times = Times(moments, ends, stamp, _header(group))
     if len(group) in (2, 4):
@@ -141,19 +145,16 @@ def _read_group(table: Table, group: list[Column], options: ReadOptions, starts:
     return _with_zone_column(table, times)
 
 
-def _order_of(starts: Times, table: Table, column: Column) -> str | None:
-    """The ends are spelled like the starts, so the order that puts them together is theirs."""
-    spellings = spellings_of(column.cells[0])
-    if not spellings or "first" not in spellings[0].spans or "year" not in spellings[0].spans:
+def _order_by_ends(table: Table, start: Column, end: Column) -> str | None:
+    """In a short file, the one order under which every row ends within a day of its start."""
+    if len(table.lines) > _SHORT_ROWS:
         return None
+    fitting = []
     for order in ("day-first", "month-first"):
-        try:
-            ends, _ = read_moments(table, column, order)
-        except InputError:
-            continue
-        if np.median(abs(ends.wall_s - starts.moments.wall_s)) <= DAY_S:
-            return order
-    return None
+        with suppress(InputError):
+            starts, ends = (read_moments(table, column, order)[0].wall_s for column in (start, end))
+            fitting += [order] * bool((abs(ends - starts) <= DAY_S).all())
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _whole_numbers(table: Table, column: Column) -> Ints:

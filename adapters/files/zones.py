@@ -60,8 +60,11 @@ def stated_zone(table: Table, header: str) -> Zone | None:
     for row in reversed(table.preamble):
         line = " ".join(row)
         is_print_date = re.search(r"\d:\d\d:\d\d|\d{4}.{0,9}\d:\d\d", line) and not says(ZONE_WORDS, line)
-        if says(_ABOUT_TIMES, line) and not is_print_date and (zone := zone_in(line)):
-            return zone
+        if says(r"\b[cew]et/[cew]est\b", line) or (says(_ABOUT_TIMES, line) and not is_print_date):
+            # As in "time in UTC, local_time in Europe/Berlin".
+            own = re.search(rf"(?i)(?<!\w){re.escape(header)} in (\S+)", line)
+            if zone := (own and zone_in(own[1])) or zone_in(line):
+                return zone
     return None
 
 

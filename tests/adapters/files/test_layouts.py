@@ -86,3 +86,39 @@ def test_a_missing_register_is_a_gap_unless_registers_take_turns(read, seen, hou
 def test_daily_energy_is_spread_over_the_hours_of_its_day(read, seen):
     reading = read("date,demand kWh\n2024-10-26,48\n2024-10-27,25\n2024-10-28,72\n", "demand", site="Europe/Paris")
     assert seen(reading) == ("2024-10-25T22:00", 60, [2] * 24 + [1] * 25 + [3] * 24)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Day-ahead Prices\n15.01.2024 00:00 - 17.01.2024 00:00 - CET/CEST\n\n"
+        + "".join(
+            f"{day}.01.2024\nMTU;BZN|NL\n;Day-ahead Price\n;[EUR/MWh]\n"
+            + "".join(f"{hour:02}:00 - {(hour + 1) % 24:02}:00;{(day - 15) * 24 + hour}\n" for hour in range(24))
+            for day in (15, 16)
+        ),
+        "date (CET);time;EUR/MWh\n"
+        + "".join(f"{'' if n % 24 else f'{15 + n // 24}-01-2024'};{n % 24}:00;{n}\n" for n in range(48)),
+        "Prices in EUR/MWh, times in CET\nDelivery day,"
+        + ",".join(f"Hour {hour}" for hour in (1, 2, "3A", "3B", *range(4, 25)))
+        + ",Base\n"
+        + "".join(
+            f"{15 + n // 24}/01/2024,{n},{n + 1},{n + 2},,{','.join(map(str, range(n + 3, n + 24)))},9\n"
+            for n in (0, 24)
+        ),
+    ],
+    ids=["date above its hours", "date beside its first hour", "a row for each day"],
+)
+def test_each_date_written_once(read, seen, text):
+    assert seen(read(text)) == ("2024-01-14T23:00", 60, list(range(48)))
+
+
+def test_an_auction_without_prices_is_no_second_series(read, seen):
+    rows = (f"2024-01-15T0{n // 2}:00Z,Sequence {n % 2 + 1},{'' if n % 2 else n}\n" for n in range(6))
+    assert seen(read("MTU,Sequence,Price (EUR/MWh)\n" + "".join(rows)))[2] == [0, 2, 4]
+
+
+def test_a_remark_that_gives_each_time_column_its_zone(read, seen):
+    text = "# Units: time in UTC, local_time in Asia/Tokyo, electricity in kW\ntime,local_time,electricity\n"
+    text += "2024-01-15 00:00,2024-01-15 09:00,1\n2024-01-15 01:00,2024-01-15 10:00,2\n"
+    assert seen(read(text, "generation")) == ("2024-01-15T00:00", 60, [1, 2])
