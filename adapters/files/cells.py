@@ -53,6 +53,11 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, Codes]]:
             yield shape, rows + first, codes[rows]
 
 
+def whole_numbers(digits: Codes) -> Ints:
+    numbers: Ints = (digits.astype(np.int64) - ord("0")) @ 10 ** np.arange(digits.shape[1])[::-1]
+    return numbers
+
+
 def where_shape(cells: Cells, test: Callable[[str], bool]) -> Mask:
     passed = np.zeros(len(cells), bool)
     for shape, rows, _ in by_shape(cells):

@@ -47,6 +47,8 @@ def extract(table: Table, kind: Kind, options: ReadOptions, default_timezone: st
     unit, first = units[0][0], channels[0]
     if any(other.quantity != unit.quantity for other, _ in units):
         raise table.error(f"{_formula(channels)!r} mixes power and energy; choose one with {ask_for('column')}")
+    if len(channels) > 1 and unit.name == "kWh" and not options.unit:
+        _check_decimals_kept(first, numbers[0])
     zone = choose_zone(first.table, first.times, ~np.isnan(numbers[0]), options, default_timezone)
     are_ends, reason = _stamp(first, options)
     parts = [
@@ -67,6 +69,16 @@ def _numbers(channel: Channel, kind: Kind, options: ReadOptions) -> Floats:
     if len(wrong := np.flatnonzero(abs(values) > 1e15)):
         raise channel.table.error(f"{values[wrong[0]]:g} is not a possible {kind}", wrong[0])
     return without_sentinels(channel.table, values, kind)
+
+
+def _check_decimals_kept(register: Channel, values_kwh: Floats) -> None:
+    """A spreadsheet set to decimal commas reads 20711.975 as 20,711,975."""
+    if np.nanmax(values_kwh, initial=0) >= 1e6 and not np.nansum(values_kwh % 1):
+        raise register.table.error(
+            "millions of kWh without decimals: a spreadsheet has probably dropped the decimal point; "
+            f"use the file as it was downloaded, or give the unit with {ask_for('unit')}",
+            int(np.nanargmax(values_kwh)),
+        )
 
 
 def _stamp(channel: Channel, options: ReadOptions) -> tuple[bool, list[str]]:

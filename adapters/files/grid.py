@@ -41,7 +41,7 @@ def read_grid(source: Source) -> Grid:
     text = open_text(source)
     head = list(islice(text, _HEAD_LINES))
     rewrite, separator = _dialect(head)
-    lines = chain(head, text)
+    lines = chain((_comment_split(line, separator) for line in head), text)
     chunks = list(_chunks(source.name, map(rewrite, lines) if rewrite else lines, separator))
     if not chunks:
         return Grid(source.name, separator, [], np.zeros(0, np.int64))
@@ -64,7 +64,8 @@ def _dialect(head: list[str]) -> tuple[Rewrite | None, str]:
         scores = {separator: sum(_score(line, separator) for line in lines) for separator in _SEPARATORS}
         best = max(scores, key=scores.__getitem__)
         if scores[best] > len(sample) / 4:
-            return rewrite, best
+            padded = best == "," and 2 * sum(line.endswith(";\n") for line in sample) > len(sample)
+            return _unwrapped if padded else rewrite, best
     return None, max(_SEPARATORS, key="".join(head).count)
 
 
@@ -80,9 +81,15 @@ def _score(line: str, separator: str) -> int:
 
 
 def _unwrapped(line: str) -> str:
-    """A spreadsheet that did not split the lines saves each one as a single quoted cell."""
-    inner = line.rstrip("\n;,\t")
-    return inner[1:-1].replace('""', '"') + "\n" if inner[:1] == inner[-1:] == '"' else line
+    """A spreadsheet that did not split the lines saves each as one cell, quoted or with empty ones after it."""
+    cell = line.rstrip("\n;\t")
+    match = re.fullmatch(r'"((?:[^"]|"")*)",*', cell)
+    return (match[1].replace('""', '"') if match else cell) + "\n"
+
+
+def _comment_split(line: str, separator: str) -> str:
+    """A header that is a comment keeps its commas when the rows are saved with another separator."""
+    return line.replace(",", separator) if line.startswith("#") and separator not in line else line
 
 
 def _spaces_as_tabs(line: str) -> str:
@@ -99,7 +106,7 @@ def _chunks(source: str, lines: Iterable[str], separator: str) -> Iterator[tuple
             check_limit(source, width * reader.line_num, limits.MAX_CELLS, "cells")
             one_line_each = reader.line_num - done == len(rows)
             numbers = np.arange(done, reader.line_num) + 1 if one_line_each else _line_numbers(source, rows, done + 1)
-            yield [np.strings.strip(np.array(cells, TEXT)) for cells in zip_longest(*rows, fillvalue="")], numbers
+            yield [np.array([*map(str.strip, cells)], TEXT) for cells in zip_longest(*rows, fillvalue="")], numbers
             done = reader.line_num
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: a quote is never closed, or a cell is too long") from error

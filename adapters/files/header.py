@@ -26,7 +26,6 @@ def is_names(row: list[str]) -> bool:
 
 
 def header_above(rows: list[list[str]], time: int, width: int) -> Header:
-    rows = [*rows[:-1], _split(rows[-1])] if rows else rows
     strays = _strays(rows, time)
     rows = rows[: len(rows) - strays]
     if not rows or not any(cell for number, cell in enumerate(rows[-1]) if number != time):
@@ -39,13 +38,6 @@ def header_above(rows: list[list[str]], time: int, width: int) -> Header:
         own = [_spanned(own[0], time), *own[1:]]
     names = [" ".join(" ".join(cells).lstrip("#").split()) for cells in zip(*own, strict=True)]
     return Header(names, [[folded(cell) for cell in row] for row in rows[-count:]], rows[:-count], strays)
-
-
-def _split(row: list[str]) -> list[str]:
-    """A header that is a comment keeps its commas when the rows are saved with another separator."""
-    if row[0].startswith("#") and not any(row[1:]) and len(names := row[0].split(",")) >= len(row):
-        return [name.strip() for name in names[: len(row)]]
-    return row
 
 
 def _strays(rows: list[list[str]], time: int) -> int:
@@ -75,7 +67,8 @@ def _belong_together(upper: list[str], lower: list[str], time: int) -> bool:
         return False
     values = [cell for number, cell in enumerate(lower) if cell and number != time]
     bare_units = any(len(folded(cell).split(" per ")[0].split()) == 1 and unit_in(cell) for cell in values)
-    names_time = says(TIME_WORDS, upper[time]) and len(upper[time].split()) < 5 and is_names(upper)
+    as_wide = is_names(upper) and 2 * sum(map(bool, upper)) > sum(map(bool, lower))
+    names_time = as_wide and says(TIME_WORDS, upper[time]) and len(upper[time].split()) < 5
     return (names_time and not says(r"^(time|date|datum)", lower[time])) or bare_units or _has_twins(values)
 
 

@@ -40,7 +40,7 @@ def choose_zone(table: Table, times: Times, filled: Mask, options: ReadOptions, 
     advice = f"name the zone with {ask_for('timezone')}, such as Europe/Amsterdam or UTC"
     if default is None:
         raise table.error(f"the times are local and the file states no time zone; {advice}")
-    if _follows(named_zone(default), wall_s[filled]) is False and times.stamp != "end":
+    if _follows(named_zone(default), wall_s[filled]) is False and "end" not in (times.stamp, options.stamp):
         raise table.error(f"the file states no time zone, and its times ignore the summer time of {default}; {advice}")
     table.note(f"The file states no time zone; its times are taken as {default}, the zone of the site.")
     return named_zone(default)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.files.cells import Codes, Ints, by_shape
+from adapters.files.cells import Codes, Ints, by_shape, whole_numbers
 from adapters.files.dates import DAY_OR_MONTH_FIRST, SHORT_YEAR, Dates, days_since_1970
 from adapters.files.numbers import read_numbers
 from adapters.files.spellings import ABBREVIATION_HOURS, Spelling, is_clock, month_number, numeric_style, spellings_in
@@ -45,7 +45,7 @@ class _Fields:
     def take(self, spelling: Spelling, rows: Ints, codes: Codes) -> None:
         def digits(name: str) -> Ints:
             first, after = spelling.spans.get(name, (0, 0))
-            return (codes[:, first:after].astype(np.int64) - ord("0")) @ 10 ** np.arange(after - first)[::-1]
+            return whole_numbers(codes[:, first:after])
 
         words = spelling.words
         if spelling.has_date:

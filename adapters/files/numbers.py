@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from adapters.files.cells import Codes, Ints, by_shape, shape_of
+from adapters.files.cells import Codes, Ints, by_shape, shape_of, whole_numbers
 from adapters.files.options import ask_for
 from adapters.files.table import Column, Table
 from adapters.files.units import EUROS, unit_in
@@ -24,6 +24,7 @@ _NUMBER = re.compile(
 )
 _OTHER_MARK = {".": ",", ",": "."}
 _MANY = 20
+_EXACT_DIGITS = 15  # up to here, one division gives the same float as parsing the text
 
 
 @dataclass(frozen=True)
@@ -122,10 +123,16 @@ def _marks_for(shape: str, form: _Form, leading_zero: bool) -> str:
 
 def _converted(shape: str, form: _Form, codes: Codes, decimal_mark: str) -> Floats:
     kept = [position for position in form.body if shape[position] in ("9", decimal_mark)]
-    text = np.ascontiguousarray(codes[:, [*kept, *form.exponent]], np.uint8)
-    text[text == ord(",")] = ord(".")
-    with np.errstate(over="ignore"):
-        values = text.view(f"S{text.shape[1]}").ravel().astype(np.float64)
+    digits = [position for position in kept if shape[position] == "9"]
+    values: Floats
+    if form.exponent or len(digits) > _EXACT_DIGITS:
+        text = np.ascontiguousarray(codes[:, [*kept, *form.exponent]], np.uint8)
+        text[text == ord(",")] = ord(".")
+        with np.errstate(over="ignore"):
+            values = text.view(f"S{text.shape[1]}").ravel().astype(np.float64)
+    else:
+        decimals = shape[form.body.start : form.body.stop].partition(decimal_mark)[2]
+        values = whole_numbers(codes[:, digits]) / 10 ** len(decimals)
     return 0.0 - values if form.negative else values
 
 

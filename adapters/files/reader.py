@@ -52,34 +52,49 @@ def read_series(
 def _from_file(path: Path, kind: Kind, options: ReadOptions, zone: str | None, notes: list[str]) -> list[Extract]:
     """Every sheet or member that holds the kind is a part of the series."""
     extracts, refusals = [], []
-    for source in sources_in(path, options.sheet):
+    for tables in _tables_by_source(sources_in(path, options.sheet), notes):
         try:
-            extracts.append(_from_source(source, kind, options, zone))
-        except (NoSuchColumnError, NoTableError) as error:
+            extracts.append(_from_tables(tables, kind, options, zone))
+        except NoSuchColumnError as error:
             refusals.append(error)
-            notes.append(f"Skipped {source.name}: it holds no {kind}.")
+            notes.append(f"Skipped {tables[0].source}: it holds no {kind}.")
     if not extracts:
-        raise max(refusals, key=lambda error: isinstance(error, NoSuchColumnError))
+        raise refusals[0]
     return extracts
 
 
-def _from_source(source: Source, kind: Kind, options: ReadOptions, zone: str | None) -> Extract:
-    """The first table that holds the kind. A summary by day or month counts only if there is no other."""
-    tables = [explained(table) for table in tables_in(with_date_on_each_row(read_grid(source)))]
-    detailed = [table for table in tables if len(tables) > 1 and len(table.lines) > 1 and has_time_of_day(table)]
-    refusals = []
-    for table in detailed or [max(tables, key=lambda table: len(table.lines))]:
+def _tables_by_source(sources: list[Source], notes: list[str]) -> list[list[Table]]:
+    """A summary by day or month counts only where the file has nothing finer."""
+    found, refusals = [], []
+    for source in sources:
         try:
-            return extract(_noting_place(table, tables), kind, options, zone)
+            found.append([explained(table) for table in tables_in(with_date_on_each_row(read_grid(source)))])
+        except NoTableError as error:
+            refusals.append(error)
+            notes.append(f"Skipped {source.name}: it holds no time series.")
+    if not found:
+        raise refusals[0]
+    if len(found) == len(found[0]) == 1:
+        return found
+    detailed = [[table for table in tables if len(table.lines) > 1 and has_time_of_day(table)] for tables in found]
+    if not any(detailed):
+        return [[max(tables, key=lambda table: len(table.lines))] for tables in found]
+    for tables, kept in zip(found, detailed, strict=True):
+        notes += [f"Skipped a summary at {each.source}, line {each.lines[0]}." for each in tables if each not in kept]
+    return [tables for tables in detailed if tables]
+
+
+def _from_tables(tables: list[Table], kind: Kind, options: ReadOptions, zone: str | None) -> Extract:
+    """The first table that holds the kind."""
+    refusals: list[NoSuchColumnError] = []
+    for table in tables:
+        if refusals:
+            table.note(f"Read the table from line {table.lines[0]}; those above it hold no {kind}.")
+        try:
+            return extract(table, kind, options, zone)
         except NoSuchColumnError as error:
             refusals.append(error)
     raise refusals[0]
-
-
-def _noting_place(table: Table, tables: list[Table]) -> Table:
-    if table is not tables[0]:
-        table.note(f"Read the table from line {table.lines[0]}, and skipped what is above it.")
-    return table
 
 
 def _combined(extracts: list[Extract], kind: Kind, notes: list[str]) -> Reading:

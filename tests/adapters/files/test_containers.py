@@ -134,3 +134,10 @@ def test_a_file_beyond_the_limit_is_refused_unread(tmp_path):
         file.truncate(2**30 + 1)
     with pytest.raises(InputError, match="1,073,741,824 bytes"):
         read_series([tmp_path / "huge.csv"], "price")
+
+
+def test_a_sheet_of_daily_means_is_skipped(read):
+    days = [["day", "EUR/MWh"], [date(2024, 1, 15), 7], [date(2024, 1, 16), 8]]
+    reading = read(workbook(days=days, hours=[["time UTC", "EUR/MWh"], [at(0), 1], [at(1), 2]]))
+    assert reading.series.values.tolist() == [1, 2]
+    assert "summary" in " ".join(reading.notes)

@@ -122,3 +122,10 @@ def test_a_remark_that_gives_each_time_column_its_zone(read, seen):
     text = "# Units: time in UTC, local_time in Asia/Tokyo, electricity in kW\ntime,local_time,electricity\n"
     text += "2024-01-15 00:00,2024-01-15 09:00,1\n2024-01-15 01:00,2024-01-15 10:00,2\n"
     assert seen(read(text, "generation")) == ("2024-01-15T00:00", 60, [1, 2])
+
+
+def test_readings_that_lost_their_decimal_point(read, seen, hourly):
+    text = hourly("Import kWh;Export kWh", ["20.711.975;1.003", "20.712.475;1.003"], ";")
+    with pytest.raises(InputError, match="dropped the decimal point"):
+        read(text, "demand")
+    assert seen(read(text, "demand", unit="Wh"))[2] == [0.5]

@@ -22,6 +22,8 @@ EXPECTED = ("2024-01-15T00:00", 60, [10.5, -2, 30])
         (HEAD + ROWS).replace(",", "  ").replace("T0", " 0"),
         (HEAD + ROWS).upper(),
         "".join(f'"{line}";;\n' for line in (HEAD + ROWS).splitlines()),
+        (HEAD + ROWS).replace("\n", ";;\n"),
+        "# " + HEAD + ROWS.replace(",", "\t"),
         "sep=,\n" + HEAD + ROWS,
         "Prices, as published\nExported,2024-02-01 12:00\n\n" + HEAD + "\n" + ROWS,
         "From,2024-01-15,Rows,3\n\n" + HEAD + ROWS,
