@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 MARKET = "market"
+BATTERY = "battery"
 
 
 @dataclass(frozen=True)

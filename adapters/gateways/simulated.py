@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
 from schedules.battery import Battery
 from schedules.series import HOUR_S, Instant
@@ -10,7 +12,7 @@ from schedules.series import HOUR_S, Instant
 class SimulatedGatewaySettings(GatewaySection):
     """A battery in memory, for trials."""
 
-    kind: Literal["simulated"] = "simulated"
+    kind: Literal["simulated"] = Field(default="simulated", description="Selects the simulation.")
 
     def open(self, context: GatewayContext) -> Gateway:
         return SimulatedGateway(context.battery, context.initial_soc_kwh)

@@ -3,6 +3,8 @@
 from math import isnan
 from typing import Literal
 
+from pydantic import Field
+
 from adapters.errors import DeviceError
 from adapters.meters.meter import Meter, MeterContext, MeterReading, MeterSection
 from schedules.series import Instant, Series, iso_utc
@@ -11,7 +13,7 @@ from schedules.series import Instant, Series, iso_utc
 class SimulatedMeterSettings(MeterSection):
     """Replays the community's history files where they cover the present, and synthetic data otherwise."""
 
-    kind: Literal["simulated"] = "simulated"
+    kind: Literal["simulated"] = Field(default="simulated", description="Selects the simulation.")
 
     def open(self, context: MeterContext) -> Meter:
         if context.demand_kw is None or context.generation_kw is None:

@@ -1,0 +1,28 @@
+"""Past prices, released as they would have been."""
+
+from datetime import datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from adapters.prices.market_day import day_of
+from schedules.series import Instant, Series
+
+PUBLISHED_AT = time(13)
+
+
+@lru_cache(maxsize=64)
+def publication_time(day_start: int, zone: ZoneInfo) -> Instant:
+    """13:00 local on the day before."""
+    return datetime.combine(day_of(day_start, zone.key) - timedelta(days=1), PUBLISHED_AT, zone).timestamp()
+
+
+class ReplayPrices:
+    """With no zone, every price is known from the start."""
+
+    def __init__(self, prices: Series, published_in: ZoneInfo | None) -> None:
+        self._prices, self._zone = prices, published_in
+
+    def fetch(self, start: int, end: int, now: Instant) -> Series | None:
+        if self._zone and now < publication_time(start, self._zone):
+            return None
+        return self._prices.between(start, end) if self._prices.start <= start and end <= self._prices.end else None

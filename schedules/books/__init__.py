@@ -1,0 +1,1 @@
+"""Whose energy is whose, and what it was worth."""

@@ -1,0 +1,42 @@
+"""The default controller: it works out what stored energy is worth, and weighs that against the meter at every tick."""
+
+import numpy as np
+
+from schedules.controllers.controller import Horizon, next_due
+from schedules.controllers.storage_value import expected_throughput, marginal_values, step_costs, storage_prices
+from schedules.controllers.value_policy import ValuePolicy
+from schedules.forecasts.forecast import Forecast
+from schedules.lp.problem import PlanningError, Problem
+from schedules.plan import Plan
+from schedules.series import HOUR_S
+from schedules.timegrid import TimeGrid
+
+_HORIZON_HOURS = 48
+_REPLAN_HOURS = 8
+# The rest are shares of the tariff's spread: what a stored kWh saves on average, less what it costs as surplus.
+_BUDGET_PRICE_SHARES = (0.0, 0.05, 0.12, 0.22, 0.4)
+_ACT_NOW_SHARE = 0.003
+_LEAST_SPREAD_SHARE = 0.2  # of the buy price, for tariffs that pay as much for export as they ask for import
+
+
+class Adaptive:
+    def horizon(self, grid: TimeGrid, start: int) -> Horizon:
+        return Horizon(start + _HORIZON_HOURS * HOUR_S, next_due(grid, start, _REPLAN_HOURS * HOUR_S))
+
+    def plan(self, problem: Problem, forecast: Forecast) -> Plan:
+        problem, warnings = problem.nearest_feasible()
+        prices = storage_prices(problem)
+        _, as_load, as_surplus, _ = prices.mean(axis=0)
+        spread = max(as_load - as_surplus, _LEAST_SPREAD_SHARE * as_load, 1e-6)
+        hurdles = problem.wear_eur_per_kwh + spread * np.array(_BUDGET_PRICE_SHARES)
+
+        # Only today's cycle budget is priced, so only today needs a value for each price of it.
+        costs, today = step_costs(problem, forecast), problem.day_steps[0]
+        later = marginal_values(costs[today:], hurdles[:1], (as_load + as_surplus) / 2)
+        values = marginal_values(costs[:today], hurdles, later[0])
+        throughput = expected_throughput(costs[:today], hurdles, values)
+        if not np.isfinite(values).all():
+            raise PlanningError("the value of stored energy is not finite")
+
+        policy = ValuePolicy(problem, forecast, hurdles, values[1:], later[1:], throughput, _ACT_NOW_SHARE * spread)
+        return Plan(problem.start, problem.step_s, problem.soc_kwh, *policy.expected_path(), tuple(warnings), policy)

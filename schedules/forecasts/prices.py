@@ -1,0 +1,52 @@
+"""The day-ahead prices that are published, and stand-ins for a controller that looks past them."""
+
+import numpy as np
+
+from schedules.series import DAY_S, Floats, Series
+from schedules.timegrid import Day, TimeGrid
+
+_STAND_IN_DAYS = 7
+_LAST_DAY_WEIGHT = 0.5
+
+
+class PriceCalendar:
+    def __init__(self, grid: TimeGrid) -> None:
+        self._grid = grid
+        self._days: dict[int, Floats] = {}
+
+    def knows(self, day: Day) -> bool:
+        return day.start in self._days
+
+    def publish(self, day: Day, prices: Series) -> bool:
+        """Take a day's prices. True where they are new, or differ from those held."""
+        values = prices.on_grid(day.start, self._grid.step_s, (day.end - day.start) // self._grid.step_s)
+        if np.isnan(values).any() or np.array_equal(values, self._days.get(day.start, ())):
+            return False
+        near = {
+            start: held for start, held in self._days.items() if abs(start - day.start) < (_STAND_IN_DAYS + 3) * DAY_S
+        }
+        self._days = {**near, day.start: values}
+        return True
+
+    def published(self, start: int, count: int) -> Floats:
+        """EUR/MWh for consecutive steps; NaN where a day is not published."""
+        values = np.full(count, np.nan)
+        for day_start, held in self._days.items():
+            first = (day_start - start) // self._grid.step_s
+            if -len(held) < first < count:
+                values[max(first, 0) : first + len(held)] = held[max(-first, 0) : count - first]
+        return values
+
+    def expected(self, start: int, count: int) -> Floats:
+        """As published, and beyond that a blend of the last day and the last week. Never used for money."""
+        values = self.published(start, count)
+        unknown = np.isnan(values).nonzero()[0]
+        if len(unknown):
+            step_s, first = self._grid.step_s, int(unknown[0])
+            week_start = start + first * step_s - _STAND_IN_DAYS * DAY_S
+            week = self.published(week_start, _STAND_IN_DAYS * DAY_S // step_s).reshape(_STAND_IN_DAYS, -1)
+            known = np.isfinite(week)
+            usual = np.where(known.any(axis=0), np.nansum(week, axis=0) / known.sum(axis=0).clip(1), np.nanmean(week))
+            day = np.where(known[-1], _LAST_DAY_WEIGHT * week[-1] + (1 - _LAST_DAY_WEIGHT) * usual, usual)
+            values[unknown] = day[(unknown - first) % len(day)]
+        return values

@@ -1,0 +1,38 @@
+"""All that a community generates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from schedules.generation.solar import SolarArray
+from schedules.generation.wind import Turbine
+from schedules.series import Floats, Series, Weather
+
+
+@dataclass(frozen=True)
+class Plant:
+    turbine: Turbine | None = None
+    solar: SolarArray | None = None
+
+    @property
+    def needs_weather(self) -> bool:
+        return self.turbine is not None or self.solar is not None
+
+    def wind_kw(self, weather: Weather, start: int, step_s: int, count: int) -> Floats:
+        """Zero without a turbine, NaN without wind data. The curve comes first, since it is not linear."""
+        wind = weather.wind_m_per_s
+        if self.turbine is None or wind is None:
+            return np.full(count, 0.0 if self.turbine is None else np.nan)
+        wind = wind.between(start, start + count * step_s)
+        return Series(wind.start, wind.step_s, self.turbine.power_kw(wind.values)).on_grid(start, step_s, count)
+
+    def solar_kw(self, weather: Weather, start: int, step_s: int, count: int) -> Floats:
+        """Zero without an array, NaN without irradiance."""
+        ghi = weather.ghi_w_per_m2
+        if self.solar is None or ghi is None:
+            return np.full(count, 0.0 if self.solar is None else np.nan)
+        ghi = ghi.between(start, start + count * step_s)
+        return Series(ghi.start, ghi.step_s, self.solar.power_kw(ghi)).on_grid(start, step_s, count)
+
+    def power_kw(self, weather: Weather, start: int, step_s: int, count: int) -> Floats:
+        return self.wind_kw(weather, start, step_s, count) + self.solar_kw(weather, start, step_s, count)

@@ -1,0 +1,88 @@
+"""One partition's planning problem over one horizon."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from schedules.battery import Battery
+from schedules.series import HOUR_S, Floats
+
+_NOISE_KWH = 1e-3
+
+
+class PlanningError(Exception):
+    """No plan that can be trusted came out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    partition: Battery
+    start: int
+    step_s: int
+    soc_kwh: float
+    net_load_kw: Floats
+    buy_eur_per_kwh: Floats
+    sell_eur_per_kwh: Floats
+    charge_limit_kw: Floats
+    discharge_limit_kw: Floats
+    day_steps: tuple[int, ...]
+    """How many steps of the horizon fall on each local day."""
+    used_throughput_kwh: float = 0.0
+    """What the first day has already taken from its cycle budget."""
+    end_min_kwh: float = 0.0
+    end_max_kwh: float = inf
+    export_limit_kw: float = inf
+    may_curtail: bool = False
+    l1_eur_per_kw: float = 0.0
+    l2_eur_per_kwh: float = 0.0
+    wear_eur_per_kwh: float = 0.0
+
+    @property
+    def steps(self) -> int:
+        return len(self.net_load_kw)
+
+    @property
+    def hours(self) -> float:
+        return self.step_s / HOUR_S
+
+    @property
+    def day_budgets_kwh(self) -> list[float]:
+        whole = self.partition.daily_throughput_kwh
+        return [max(whole - self.used_throughput_kwh, 0.0)] + [whole] * (len(self.day_steps) - 1)
+
+    @property
+    def curtailable_kw(self) -> Floats:
+        """The surplus that may be spilt: all of it by choice, or else what the export limit leaves over."""
+        return np.maximum(-self.net_load_kw - (0.0 if self.may_curtail else self.export_limit_kw), 0.0)
+
+    def nearest_feasible(self) -> tuple["Problem", list[str]]:
+        """Move the starting SoC into its bounds and the end target into reach, and say what moved."""
+        warnings = []
+        soc_kwh = min(max(self.soc_kwh, 0.0), self.partition.capacity_kwh)
+        if abs(soc_kwh - self.soc_kwh) > _NOISE_KWH:
+            warnings.append(f"its SoC of {self.soc_kwh:.1f} kWh is out of bounds, so it starts from {soc_kwh:.1f} kWh")
+        end_min_kwh, end_max_kwh = self.end_min_kwh, self.end_max_kwh
+        if end_min_kwh > soc_kwh:
+            end_min_kwh = min(end_min_kwh, soc_kwh + self._reach_kwh(self.charge_limit_kw, 1.0))
+        if end_max_kwh < soc_kwh:
+            end_max_kwh = max(end_max_kwh, soc_kwh - self._reach_kwh(self.discharge_limit_kw, -1.0))
+        for asked, reached in ((self.end_min_kwh, end_min_kwh), (self.end_max_kwh, end_max_kwh)):
+            if asked != reached and abs(asked - reached) > _NOISE_KWH:
+                warnings.append(f"its end target of {asked:.1f} kWh is out of reach, so it ends at {reached:.1f} kWh")
+        if (soc_kwh, end_min_kwh, end_max_kwh) == (self.soc_kwh, self.end_min_kwh, self.end_max_kwh):
+            return self, warnings
+        return replace(self, soc_kwh=soc_kwh, end_min_kwh=end_min_kwh, end_max_kwh=end_max_kwh), warnings
+
+    def _reach_kwh(self, limit_kw: Floats, sign: float) -> float:
+        kwh_per_kw = abs(self.partition.stored_kwh(sign, self.hours))
+        days = zip(self.per_day(limit_kw), self.day_budgets_kwh, strict=True)
+        return sum(min(sum_kw * kwh_per_kw, budget_kwh) for sum_kw, budget_kwh in days)
+
+    def per_day(self, values: Floats) -> list[float]:
+        """Sum over the steps of each day."""
+        sums, first = [], 0
+        for steps in self.day_steps:
+            sums.append(float(values[first : first + steps].sum()))
+            first += steps
+        return sums

@@ -1,0 +1,64 @@
+"""What a partition is to do, and the check that it passes before anything is sent."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from schedules.lp.problem import PlanningError, Problem
+from schedules.series import Floats, Instant
+
+
+class Position(NamedTuple):
+    """Where a partition stands: its SoC, and what today has taken from its cycle budget."""
+
+    soc_kwh: float
+    used_throughput_kwh: float = 0.0
+
+
+class MeterPolicy(Protocol):
+    def request_kw(self, now: Instant, hours: float, at: Position, demand_kw: float, generation_kw: float) -> float:
+        """The power for the next `hours`, given the meter's reading."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Power for consecutive steps, and the SoC at the end of each.
+
+    With a policy, the partition follows its meter, and these arrays are only what is expected to happen.
+    """
+
+    start: int
+    step_s: int
+    start_soc_kwh: float
+    power_kw: Floats
+    soc_kwh: Floats
+    warnings: tuple[str, ...] = ()
+    policy: MeterPolicy | None = None
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.power_kw) * self.step_s
+
+    def power_at_kw(self, instant: Instant) -> float:
+        return float(self.power_kw[int((instant - self.start) // self.step_s)])
+
+
+def check_plan(plan: Plan, problem: Problem) -> None:
+    """Raise unless the plan is finite, within every limit, and balanced in energy."""
+    partition, power_kw = problem.partition, plan.power_kw
+    if len(power_kw) != problem.steps or not np.isfinite(power_kw + plan.soc_kwh).all():
+        raise PlanningError("the plan is not finite for every step")
+    slack = 1e-5 * max(partition.capacity_kwh, partition.power_kw, 1.0)
+    gain, loss = (partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
+    stored_kwh = power_kw * np.where(power_kw > 0, gain, -loss)
+    used_kwh = zip(problem.per_day(np.abs(stored_kwh)), problem.day_budgets_kwh, strict=True)
+    excess = {
+        "power limit": np.maximum(power_kw - problem.charge_limit_kw, -power_kw - problem.discharge_limit_kw).max(),
+        "capacity": max(-plan.soc_kwh.min(), plan.soc_kwh.max() - partition.capacity_kwh),
+        "energy balance": np.abs(plan.start_soc_kwh + stored_kwh.cumsum() - plan.soc_kwh).max(),
+        "cycle cap": max(used - budget for used, budget in used_kwh),
+    }
+    for rule, amount in excess.items():
+        if amount > slack:
+            raise PlanningError(f"the plan breaks the {rule}")

@@ -1,0 +1,1 @@
+"""When each partition is planned, and on what."""

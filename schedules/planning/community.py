@@ -1,0 +1,104 @@
+"""Plans for one community. Without one, its partition falls back to greedy."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from schedules.connection import Connection
+from schedules.controllers import CONTROLLERS
+from schedules.controllers.controller import Controller
+from schedules.forecasts.forecast import Forecaster
+from schedules.forecasts.prices import PriceCalendar
+from schedules.lp.problem import Problem
+from schedules.plan import Position
+from schedules.planning.schedule import RETRY_S, Planned, Schedule, checked_plan
+from schedules.series import Instant
+from schedules.site import Community, Site
+
+
+class CommunityPlanner:
+    def __init__(self, site: Site, community: Community, forecaster: Forecaster, prices: PriceCalendar) -> None:
+        self.schedule = Schedule()
+        self.fallback: str | None = None
+        """Why there is no plan to follow."""
+        self._site, self._community, self._forecaster, self._prices = site, community, forecaster, prices
+        self._partition = site.partitions[community.name]
+        make = CONTROLLERS[community.controller]
+        self._controller = make(community) if self._partition.capacity_kwh > 0 else None
+        # A solver starts from its last answer. Drafts get their own, so that they never decide a tie in a real plan.
+        self._drafter = make(community)
+        self._made_at, self._due_at = -inf, -inf
+        self._drafted = False
+
+    def is_due(self, now: Instant) -> bool:
+        return self._controller is not None and not self._made_at <= now < self._due_at
+
+    def invalidate(self) -> None:
+        self._due_at = -inf
+
+    def take_notice(self, now: Instant) -> None:
+        """New prices or weather. A controller that makes one plan a day keeps it."""
+        plan = self.schedule.at(now)
+        if plan is None or plan.end > self._site.grid.day_at(now).end:
+            self.invalidate()
+
+    def plan(self, now: Instant, at: Position, connection: Connection) -> Iterator[Planned]:
+        """If this raises, the last good plan stands and the next try is soon."""
+        if self._controller is None:
+            return
+        grid = self._site.grid
+        start = grid.step_start(now)
+        self._made_at, self._due_at, self._drafted = now, now + RETRY_S, False
+        has_prices = self._prices.knows(grid.day_at(now))
+        planned = self._solve(self._controller, now, start, at, connection) if has_prices else None
+        if planned is None:
+            self.fallback = "there is no weather forecast or no history yet" if has_prices else "today has no prices"
+            self.schedule.plans = ()
+            return
+        self.fallback, self.schedule.plans = None, (planned.plan,)
+        self._due_at = self._controller.horizon(grid, start).replan_at
+        yield planned
+
+    def draft_tomorrow(self, now: Instant, connection: Connection) -> Iterator[Planned]:
+        """To show, and to stand in should the solver fail at midnight."""
+        if self._drafted or self._drafter is None or (today := self.schedule.at(now)) is None:
+            return
+        if today.end == self._site.grid.day_at(now).end and self._prices.knows(self._site.grid.day_at(today.end)):
+            self._drafted = True
+            if draft := self._solve(self._drafter, now, today.end, Position(today.soc_kwh[-1]), connection):
+                self.schedule.add(draft.plan, now)
+                yield draft
+
+    def _solve(
+        self, controller: Controller, now: Instant, start: int, at: Position, connection: Connection
+    ) -> Planned | None:
+        grid, terms = self._site.grid, self._community.terms
+        forecast = self._forecaster.forecast(now, start, (controller.horizon(grid, start).end - start) // grid.step_s)
+        if forecast is None:
+            return None
+        net_kw = forecast.demand_kw - forecast.generation_kw
+        end = start + len(net_kw) * grid.step_s
+        # The communities come before the market on the connection, and share it as they share the battery.
+        share = terms.capacity_kwh / self._site.rented_kwh
+        import_kw, export_kw = connection.per_step(grid, start, len(net_kw))
+        export_kw = np.minimum(share * export_kw, np.maximum(net_kw + terms.export_limit_kw, 0.0))
+        problem = Problem(
+            self._partition,
+            start,
+            grid.step_s,
+            round(at.soc_kwh, 6),
+            net_kw,
+            *terms.tariff.rates(grid, start, self._prices.expected(start, len(net_kw))),
+            charge_limit_kw=np.minimum(share * import_kw, self._partition.power_kw),
+            discharge_limit_kw=np.minimum(export_kw, self._partition.power_kw),
+            day_steps=tuple(
+                (min(day.end, end) - max(day.start, start)) // grid.step_s for day in grid.days(start, end)
+            ),
+            used_throughput_kwh=round(at.used_throughput_kwh, 6),
+            export_limit_kw=terms.export_limit_kw,
+            may_curtail=terms.curtails_at_negative_price,
+            wear_eur_per_kwh=self._site.wear_eur_per_kwh,
+        )
+        plan = checked_plan(lambda problem: controller.plan(problem, forecast), problem, now)
+        return Planned(self._community.name, self._community.controller, now, plan, forecast)

@@ -1,0 +1,37 @@
+"""What a community asks of the battery for the next tick."""
+
+from schedules.battery import Battery
+from schedules.controllers import GREEDY
+from schedules.plan import Plan, Position
+from schedules.series import Instant
+from schedules.site import Community
+
+
+def community_request_kw(
+    community: Community,
+    partition: Battery,
+    plan: Plan | None,
+    now: Instant,
+    hours: float,
+    at: Position,
+    demand_kw: float,
+    generation_kw: float,
+) -> float:
+    """Follow the plan; without one, store any surplus and cover any deficit. Then stay within the partition."""
+    if plan is None:
+        power_kw = generation_kw - demand_kw
+    elif plan.policy is None:
+        power_kw = plan.power_at_kw(now)
+    else:
+        power_kw = plan.policy.request_kw(now, hours, at, demand_kw, generation_kw)
+    if power_kw == 0:
+        return 0.0
+    if power_kw < 0:
+        power_kw = max(power_kw, min(generation_kw - demand_kw - community.terms.export_limit_kw, 0.0))
+    power_kw = partition.feasible_kw(power_kw, at.soc_kwh, hours)
+    if community.controller != GREEDY:
+        left_kwh = max(partition.daily_throughput_kwh - at.used_throughput_kwh, 0.0)
+        throughput_kwh = abs(partition.stored_kwh(power_kw, hours))
+        if throughput_kwh > left_kwh:
+            power_kw *= left_kwh / throughput_kwh
+    return power_kw

@@ -1,0 +1,57 @@
+"""A battery, its connection and the communities that rent from it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import inf
+
+from schedules.battery import Battery
+from schedules.connection import Connection
+from schedules.generation.plant import Plant
+from schedules.tariffs import Tariff
+from schedules.timegrid import TimeGrid
+
+
+@dataclass(frozen=True)
+class Terms:
+    """All that turns a community's energy into money."""
+
+    capacity_kwh: float
+    tariff: Tariff
+    rent_eur_per_kwh_year: float = 0.0
+    export_limit_kw: float = inf
+    curtails_at_negative_price: bool = True
+
+
+@dataclass(frozen=True)
+class Community:
+    name: str
+    terms: Terms
+    controller: str
+    plant: Plant = field(default_factory=Plant)
+    l1_eur_per_kw: float = 1e-7
+    l2_eur_per_kwh: float = 0.12
+
+
+@dataclass(frozen=True)
+class Site:
+    grid: TimeGrid
+    battery: Battery
+    communities: tuple[Community, ...] = ()
+    connection: Connection = field(default_factory=Connection)
+    initial_soc: float = 0.0
+    market_end_soc: tuple[float, float] = (0.0, 1.0)
+    """The least and the most of its share that the market holds at a day's end."""
+    wear_eur_per_kwh: float = 0.0
+
+    @cached_property
+    def rented_kwh(self) -> float:
+        return sum(community.terms.capacity_kwh for community in self.communities)
+
+    @cached_property
+    def market(self) -> Battery:
+        return self.battery.partition(max(self.battery.capacity_kwh - self.rented_kwh, 0.0))
+
+    @cached_property
+    def partitions(self) -> dict[str, Battery]:
+        """The communities' partitions, by name."""
+        return {each.name: self.battery.partition(each.terms.capacity_kwh) for each in self.communities}
