@@ -1,16 +1,48 @@
 """The base of every table in the settings file. Each adapter declares its own table beside its code."""
 
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal, get_args, get_origin
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
+from pydantic_core import PydanticCustomError
+
+_SECRET_WORDS = ("token", "password", "secret", "apikey", "api_key")
 
 
 class Section(BaseModel):
     """Give every field a description: the settings reference is generated from them."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_typed(cls, table: Any) -> Any:
+        """Name the nearest key for an unknown one, and take a name from a fixed list in any letter case."""
+        if not isinstance(table, dict):
+            return table
+        table = dict(table)
+        for key, value in table.items():
+            if key not in cls.model_fields:
+                raise _mistake(key, f"unknown key; {_advice(key, list(cls.model_fields))}")
+            annotation = cls.model_fields[key].annotation
+            if isinstance(value, bool) and {float, int} & {annotation, *get_args(annotation)}:
+                raise _mistake(key, "expected a number")
+            if isinstance(value, str) and get_origin(annotation) is Literal:
+                names = {str(name).lower(): name for name in get_args(annotation)}
+                table[key] = names.get(value.strip().lower(), value)
+        return table
+
+
+def _mistake(key: str, problem: str) -> PydanticCustomError:
+    return PydanticCustomError("key", "{problem}", {"key": key, "problem": problem})
+
+
+def _advice(key: str, known: list[str]) -> str:
+    if any(word in key.lower() for word in _SECRET_WORDS):
+        return "secrets come from the environment or from files, never from the settings"
+    return f"the nearest known one is {get_close_matches(key.lower(), known, n=1, cutoff=0)[0]}"
 
 
 def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -33,6 +34,7 @@ def synthetic_years(first: int, last: int, zone: ZoneInfo) -> SyntheticData:
     return SyntheticData(price, demand, Weather(wind, ghi), Weather(wind_forecast, ghi_forecast))
 
 
+@lru_cache(maxsize=4)
 def _year(year: int, grid: TimeGrid) -> list[Series]:
     start, end = grid.day(date(year, 1, 1)).start, grid.day(date(year + 1, 1, 1)).start
     count, random = (end - start) // grid.step_s, np.random.default_rng([_SEED, year])
@@ -50,7 +52,7 @@ def _year(year: int, grid: TimeGrid) -> list[Series]:
     # The length of two drifting normal components is Rayleigh distributed, as wind is, with calm spells of days.
     wind = np.hypot(noise(45), noise(45)) * (4.0 + 0.7 * winter) * (1 + 0.12 * np.cos(2 * np.pi * (hour - 14) / 24))
     clouds = noise(14) + 0.4 * winter
-    clear_sky = _clear_sky_w_per_m2(wall_s - grid.step_s / 2, winter)
+    clear_sky = _clear_sky_w_per_m2(wall_s.astype(np.float64), winter)
     ghi, ghi_forecast = (
         clear_sky * (0.2 + 0.8 / (1 + np.exp(1.5 * each))) for each in (clouds, clouds + 0.5 * noise(4))
     )

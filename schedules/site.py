@@ -42,6 +42,7 @@ class Site:
     market_end_soc: tuple[float, float] = (0.0, 1.0)
     """The least and the most of its share that the market holds at a day's end."""
     wear_eur_per_kwh: float = 0.0
+    cycle_life: tuple[tuple[float, float], ...] = ()
 
     @cached_property
     def rented_kwh(self) -> float:

@@ -48,3 +48,8 @@ def wear_of(soc_kwh: Floats, capacity_kwh: float, table: CycleLifeTable = ()) ->
         depreciation_factor=float(weight @ np.abs(deepest - shallowest)),
         miner_damage=float(weight @ damage_per_cycle(depth, table)),
     )
+
+
+def depreciation_per_step(soc_kwh: Floats, capacity_kwh: float, table: CycleLifeTable = ()) -> Floats:
+    """The depreciation factor is half the total variation of 1/N(1 − SoC), which shows when it was incurred."""
+    return np.abs(np.diff(damage_per_cycle(1 - soc_kwh / max(capacity_kwh, 1e-9), table))) / 2

@@ -4,5 +4,8 @@ from adapters.prices.energy_charts import EnergyChartsSettings
 from adapters.prices.energyzero import EnergyZeroSettings
 from adapters.prices.entsoe import EntsoeSettings
 from adapters.prices.file import FilePriceSettings
+from adapters.prices.synthetic import SyntheticPriceSettings
 
-PriceFeedSettings = FilePriceSettings | EntsoeSettings | EnergyChartsSettings | EnergyZeroSettings
+PriceFeedSettings = (
+    FilePriceSettings | EntsoeSettings | EnergyChartsSettings | EnergyZeroSettings | SyntheticPriceSettings
+)

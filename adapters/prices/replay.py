@@ -2,6 +2,7 @@
 
 from datetime import datetime, time, timedelta
 from functools import lru_cache
+from math import inf
 from zoneinfo import ZoneInfo
 
 from adapters.prices.market_day import day_of
@@ -22,7 +23,10 @@ class ReplayPrices:
     def __init__(self, prices: Series, published_in: ZoneInfo | None) -> None:
         self._prices, self._zone = prices, published_in
 
+    def known_from(self, day_start: int) -> Instant:
+        return publication_time(day_start, self._zone) if self._zone else -inf
+
     def fetch(self, start: int, end: int, now: Instant) -> Series | None:
-        if self._zone and now < publication_time(start, self._zone):
+        if now < self.known_from(start):
             return None
         return self._prices.between(start, end) if self._prices.start <= start and end <= self._prices.end else None

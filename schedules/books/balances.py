@@ -1,7 +1,7 @@
 """Where the ledger stands after a tick: all that a plan, the API or a restart needs of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from schedules.battery import MARKET
 from schedules.plan import Position
@@ -19,6 +19,9 @@ class Order:
     planned_kw: Mapping[str, float]
     serves_communities: bool
 
+    def undelivered(self) -> "Order":
+        return replace(self, granted_kw=dict.fromkeys(self.granted_kw, 0.0), serves_communities=False)
+
 
 @dataclass(frozen=True, slots=True)
 class Balances:
@@ -30,6 +33,12 @@ class Balances:
     readings_time: Instant = 0.0
     readings_kw: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Each meter's demand and generation, held until the next tick."""
+
+    @classmethod
+    def initial(cls, site: Site) -> "Balances":
+        """The start of a backtest or a simulation."""
+        soc_kwh = {name: site.initial_soc * partition.capacity_kwh for name, partition in site.partitions.items()}
+        return cls(site.initial_soc * site.battery.capacity_kwh, soc_kwh)
 
     def soc_kwh(self, partition: str) -> float:
         """The market holds whatever the communities do not."""

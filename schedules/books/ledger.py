@@ -1,7 +1,6 @@
 """Books what was measured. A community's SoC moves by the power delivered for it; the market's is the remainder."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from schedules.battery import BATTERY, MARKET
 from schedules.books.balances import Balances, Order
@@ -76,7 +75,7 @@ class Ledger:
         """Book the order up to now at the measured power, and give each partition's part of that power."""
         order = self.order or Order(now, now, dict.fromkeys((MARKET, *self._soc_kwh), 0.0), {}, False)
         if not available:
-            order = replace(order, granted_kw=dict.fromkeys(order.granted_kw, 0.0), serves_communities=False)
+            order = order.undelivered()
         steps = self._steps(order.time, now)
         delivered_kw = share_delivery(order.granted_kw, power_kw)
         if steps:

@@ -18,7 +18,7 @@ _PREFERENCE = np.array([-1.0, 1.0, -1.0, -1.0, 1.0])  # a tie goes to following 
 
 
 class ValuePolicy:
-    """Each use of the battery has a price. It is worth doing up to the SoC at which a stored kWh is worth that price."""
+    """Each use of the battery has a price, and pays up to the SoC at which a stored kWh is worth that price."""
 
     def __init__(
         self,

@@ -17,7 +17,8 @@ def to_logit(generation_kw: Floats, ceiling_kw: Floats) -> Floats:
 
 
 def from_logit(logit: Floats, ceiling_kw: Floats) -> Floats:
-    return ceiling_kw / (1 + np.exp(-logit))
+    generation_kw: Floats = ceiling_kw / (1 + np.exp(-logit))
+    return generation_kw
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,9 @@ class Forecast:
 
 
 class Forecaster(Protocol):
+    def observe(self, now: Instant, demand_kw: float, generation_kw: float) -> None:
+        """Take in a meter reading."""
+
     def forecast(self, now: Instant, start: int, count: int) -> Forecast | None:
         """Up to `count` steps from `start` as seen now, or None where there is nothing to go on."""
 
@@ -50,6 +54,9 @@ class PerfectForesight:
 
     demand_kw: Series
     generation_kw: Series
+
+    def observe(self, now: Instant, demand_kw: float, generation_kw: float) -> None:
+        """It knew that already."""
 
     def forecast(self, now: Instant, start: int, count: int) -> Forecast | None:
         end = start + count * self.demand_kw.step_s

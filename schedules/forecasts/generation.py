@@ -1,7 +1,7 @@
 """Generation from the weather forecast, corrected by what the meter has shown of its errors.
 
 On the logit scale, the measured generation is regressed on the modelled one, on its mean over the hours around (weather
-comes early or late), on recent days and on the time of day. Steps that no weather forecast reaches use only the last two.
+comes early or late), on recent days and on the time of day. Steps beyond the weather forecast use only the last two.
 """
 
 from dataclasses import dataclass
@@ -72,7 +72,8 @@ def learnt_ceiling_kw(generation_kw: Floats, step_s: int) -> Floats:
 
 def _smoothed(values: Floats, steps_each_side: int) -> Floats:
     known, window = np.isfinite(values), np.ones(2 * steps_each_side + 1)
-    return np.convolve(np.where(known, values, 0.0), window, "same") / np.convolve(known, window, "same").clip(1)
+    sums: Floats = np.convolve(np.where(known, values, 0.0), window, "same")
+    return sums / np.maximum(np.convolve(known, window, "same"), 1.0)
 
 
 def _fit(measured: Floats, features: list[Floats], belief: _Belief, step_s: int) -> Floats:

@@ -69,7 +69,7 @@ class Learner:
         )
 
     def _modelled_kw(self, first: int, measured_kw: Floats) -> Floats:
-        """Generation by the weather forecast. Where only the wind or only the sun has one, recent days fill in the other."""
+        """Generation by the weather forecast. Where only wind or only sun has one, recent days stand for the other."""
         sources = ((self._plant.turbine, self._wind_kw), (self._plant.solar, self._solar_kw))
         parts = [recent.window(first, len(measured_kw)) for source, recent in sources if source]
         forecast_parts = [part for part in parts if np.isfinite(part).any()]

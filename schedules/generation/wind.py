@@ -1,4 +1,4 @@
-"""A wind turbine's power from the wind speed near the ground."""
+"""A wind turbine's power from the wind speed at 10 m."""
 
 from dataclasses import dataclass
 from math import inf, log
@@ -7,12 +7,14 @@ import numpy as np
 
 from schedules.series import Floats
 
+WIND_HEIGHT_M = 10.0
+"""Where every wind speed here is taken to be measured."""
+
 
 @dataclass(frozen=True)
 class Turbine:
     rated_kw: float
     hub_height_m: float = 50.0
-    measurement_height_m: float = 10.0
     roughness_m: float = 0.03
     cut_in_m_per_s: float = 0.0
     cut_out_m_per_s: float = inf
@@ -20,7 +22,7 @@ class Turbine:
     """A maker's table of hub speed in m/s and share of the rated power."""
 
     def power_kw(self, wind_m_per_s: Floats) -> Floats:
-        hub_m_per_s = log_profile(wind_m_per_s, self.measurement_height_m, self.hub_height_m, self.roughness_m)
+        hub_m_per_s = log_profile(wind_m_per_s, WIND_HEIGHT_M, self.hub_height_m, self.roughness_m)
         if self.power_curve:
             speeds, shares = zip(*self.power_curve, strict=True)
             share = np.interp(hub_m_per_s, speeds, shares, left=0.0, right=0.0)
@@ -37,4 +39,5 @@ def log_profile(wind_m_per_s: Floats, from_height_m: float, to_height_m: float, 
 
 def enercon_e33_share(hub_m_per_s: Floats) -> Floats:
     """The sigmoid that Pocola, Robu et al. fit to the power curve of an Enercon E-33."""
-    return 1 / (1 + np.exp(-0.7526 * (hub_m_per_s - 8.424)))
+    share: Floats = 1 / (1 + np.exp(-0.7526 * (hub_m_per_s - 8.424)))
+    return share

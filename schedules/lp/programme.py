@@ -104,8 +104,8 @@ class Programme:
     def _set_bounds(self, problem: Problem) -> None:
         """0 ≤ each variable ≤ its limit, and end_min ≤ soc[end] ≤ end_max"""
         capacity_kwh = problem.partition.capacity_kwh
-        limits = (problem.charge_limit_kw, problem.discharge_limit_kw, *_flow_limits_kw(problem))
-        for row, upper in zip(self._upper, (*limits, problem.curtailable_kw, capacity_kwh), strict=True):
+        limits: list[Floats | float] = [problem.charge_limit_kw, problem.discharge_limit_kw, *_flow_limits_kw(problem)]
+        for row, upper in zip(self._upper, [*limits, problem.curtailable_kw, capacity_kwh], strict=True):
             row.set(upper)
         self._soc[-1].SetBounds(problem.end_min_kwh, min(problem.end_max_kwh, capacity_kwh))
         self._net_load.set(problem.net_load_kw)
@@ -116,7 +116,7 @@ class Programme:
     def _set_objective(self, problem: Problem) -> None:
         """Σ Δt·(buy·import − sell·export) + λ1·Σ(charge + discharge) + wear·throughput + λ2·(capacity − soc[end])"""
         gain, loss = (problem.partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
-        costs = (
+        costs: tuple[Floats | float, ...] = (
             problem.l1_eur_per_kw + problem.wear_eur_per_kwh * gain,
             problem.l1_eur_per_kw - problem.wear_eur_per_kwh * loss,
             problem.hours * problem.buy_eur_per_kwh,

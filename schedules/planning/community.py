@@ -13,7 +13,7 @@ from schedules.forecasts.prices import PriceCalendar
 from schedules.lp.problem import Problem
 from schedules.plan import Position
 from schedules.planning.schedule import RETRY_S, Planned, Schedule, checked_plan
-from schedules.series import Instant
+from schedules.series import Floats, Instant
 from schedules.site import Community, Site
 
 
@@ -23,13 +23,16 @@ class CommunityPlanner:
         self.fallback: str | None = None
         """Why there is no plan to follow."""
         self._site, self._community, self._forecaster, self._prices = site, community, forecaster, prices
-        self._partition = site.partitions[community.name]
         make = CONTROLLERS[community.controller]
-        self._controller = make(community) if self._partition.capacity_kwh > 0 else None
+        self._controller = make(community) if community.terms.capacity_kwh > 0 else None
         # A solver starts from its last answer. Drafts get their own, so that they never decide a tie in a real plan.
         self._drafter = make(community)
         self._made_at, self._due_at = -inf, -inf
         self._drafted = False
+
+    @property
+    def plans_ahead(self) -> bool:
+        return self._controller is not None
 
     def is_due(self, now: Instant) -> bool:
         return self._controller is not None and not self._made_at <= now < self._due_at
@@ -73,32 +76,44 @@ class CommunityPlanner:
     def _solve(
         self, controller: Controller, now: Instant, start: int, at: Position, connection: Connection
     ) -> Planned | None:
-        grid, terms = self._site.grid, self._community.terms
+        grid, community = self._site.grid, self._community
         forecast = self._forecaster.forecast(now, start, (controller.horizon(grid, start).end - start) // grid.step_s)
         if forecast is None:
             return None
         net_kw = forecast.demand_kw - forecast.generation_kw
-        end = start + len(net_kw) * grid.step_s
-        # The communities come before the market on the connection, and share it as they share the battery.
-        share = terms.capacity_kwh / self._site.rented_kwh
-        import_kw, export_kw = connection.per_step(grid, start, len(net_kw))
-        export_kw = np.minimum(share * export_kw, np.maximum(net_kw + terms.export_limit_kw, 0.0))
-        problem = Problem(
-            self._partition,
-            start,
-            grid.step_s,
-            round(at.soc_kwh, 6),
-            net_kw,
-            *terms.tariff.rates(grid, start, self._prices.expected(start, len(net_kw))),
-            charge_limit_kw=np.minimum(share * import_kw, self._partition.power_kw),
-            discharge_limit_kw=np.minimum(export_kw, self._partition.power_kw),
-            day_steps=tuple(
-                (min(day.end, end) - max(day.start, start)) // grid.step_s for day in grid.days(start, end)
-            ),
-            used_throughput_kwh=round(at.used_throughput_kwh, 6),
-            export_limit_kw=terms.export_limit_kw,
-            may_curtail=terms.curtails_at_negative_price,
-            wear_eur_per_kwh=self._site.wear_eur_per_kwh,
-        )
+        prices = self._prices.expected(start, len(net_kw))
+        problem = community_problem(self._site, community, start, at, net_kw, prices, connection)
         plan = checked_plan(lambda problem: controller.plan(problem, forecast), problem, now)
-        return Planned(self._community.name, self._community.controller, now, plan, forecast)
+        return Planned(community.name, community.controller, now, plan, forecast)
+
+
+def community_problem(
+    site: Site,
+    community: Community,
+    start: int,
+    at: Position,
+    net_kw: Floats,
+    price_eur_per_mwh: Floats,
+    connection: Connection,
+) -> Problem:
+    grid, terms, partition = site.grid, community.terms, site.partitions[community.name]
+    end = start + len(net_kw) * grid.step_s
+    # The communities come before the market on the connection, and share it as they share the battery.
+    share = terms.capacity_kwh / site.rented_kwh if terms.capacity_kwh else 1.0
+    import_kw, export_kw = connection.per_step(grid, start, len(net_kw))
+    export_kw = np.minimum(share * export_kw, np.maximum(net_kw + terms.export_limit_kw, 0.0))
+    return Problem(
+        partition,
+        start,
+        grid.step_s,
+        round(at.soc_kwh, 6),  # float noise must not decide a tie
+        net_kw,
+        *terms.tariff.rates(grid, start, price_eur_per_mwh),
+        charge_limit_kw=np.minimum(share * import_kw, partition.power_kw),
+        discharge_limit_kw=np.minimum(export_kw, partition.power_kw),
+        day_steps=tuple((min(day.end, end) - max(day.start, start)) // grid.step_s for day in grid.days(start, end)),
+        used_throughput_kwh=round(at.used_throughput_kwh, 6),
+        export_limit_kw=terms.export_limit_kw,
+        may_curtail=terms.curtails_at_negative_price,
+        wear_eur_per_kwh=site.wear_eur_per_kwh,
+    )

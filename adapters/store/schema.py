@@ -1,0 +1,35 @@
+"""The store's format. A released step is never edited: a change is a new step, and so a new version."""
+
+MIGRATIONS = (
+    """
+    CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+    CREATE TABLE tenancies (
+        id INTEGER PRIMARY KEY, partition TEXT NOT NULL, since REAL NOT NULL, until REAL,
+        step_s INTEGER NOT NULL, discharge_efficiency REAL NOT NULL, synthetic INTEGER NOT NULL, terms TEXT NOT NULL
+    );
+    CREATE TABLE entries (
+        tenancy INTEGER NOT NULL REFERENCES tenancies, start INTEGER NOT NULL, soc_kwh REAL,
+        charge_kwh REAL NOT NULL, discharge_kwh REAL NOT NULL, planned_kwh REAL NOT NULL,
+        demand_kwh REAL NOT NULL, generation_kwh REAL NOT NULL, metered_s REAL NOT NULL, available_s REAL NOT NULL,
+        PRIMARY KEY (tenancy, start)
+    ) WITHOUT ROWID;
+    CREATE TABLE transfers (
+        time REAL NOT NULL, community TEXT NOT NULL, energy_kwh REAL NOT NULL, reason TEXT NOT NULL
+    );
+    CREATE TABLE plans (
+        partition TEXT NOT NULL, start INTEGER NOT NULL, step_s INTEGER NOT NULL, controller TEXT NOT NULL,
+        made_at REAL NOT NULL, basis TEXT NOT NULL, power_kw REAL NOT NULL, soc_kwh REAL NOT NULL,
+        demand_kw REAL, generation_kw REAL,
+        PRIMARY KEY (start, partition)
+    ) WITHOUT ROWID;
+    CREATE TABLE series (
+        subject TEXT NOT NULL, source TEXT NOT NULL, arrived_at REAL NOT NULL,
+        start INTEGER NOT NULL, end INTEGER NOT NULL, step_s INTEGER NOT NULL, numbers TEXT NOT NULL
+    );
+    CREATE INDEX series_by_end ON series (subject, end);
+    CREATE TABLE ticks (time REAL NOT NULL, soc_kwh REAL, power_kw REAL, setpoint_kw REAL, partitions TEXT NOT NULL);
+    CREATE INDEX ticks_by_time ON ticks (time);
+    CREATE TABLE events (time REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL);
+    """,
+)
+FORMAT_VERSION = len(MIGRATIONS)
