@@ -1,0 +1,1 @@
+"""The one dispatcher, which runs live and in backtests."""

@@ -1,0 +1,248 @@
+"""Prices and forecasts → plans → requests → one setpoint → gateway → measurement → ledgers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
+from threading import Lock
+
+from adapters.errors import DeviceError
+from adapters.gateways.gateway import BatteryStatus, Gateway, Setpoint
+from adapters.meters.meter import Meter
+from adapters.prices.feed import PriceFeed
+from schedules.battery import MARKET
+from schedules.books.balances import Balances, Order
+from schedules.books.ledger import Ledger
+from schedules.connection import Limit
+from schedules.forecasts.forecast import Forecaster
+from schedules.merge import merge_requests
+from schedules.planning.schedule import Planned
+from schedules.requests import community_request_kw
+from schedules.series import HOUR_S, Instant
+from schedules.site import Site
+from service.dispatch.health import Health
+from service.dispatch.journal import Journal, Tick
+from service.dispatch.planner import Planner
+from service.dispatch.trust import Lasting, check_reading, check_status, runs_against, strays
+
+_CUT_SHOWN_S = HOUR_S
+
+
+@dataclass(frozen=True)
+class Tenant:
+    """A community's adapters."""
+
+    meter: Meter
+    forecaster: Forecaster
+    stale_after_s: float = inf
+    largest_reading_kw: float = inf
+
+
+@dataclass(frozen=True)
+class Rules:
+    tick_s: float
+    setpoint_ttl_s: float
+    stale_after_s: float = inf
+    wrong_sign_s: float = inf
+    soc_tolerance: float = 1e-9
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Override:
+    power_kw: float
+    until: Instant
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What the dispatcher starts from."""
+
+    balances: Balances = field(default_factory=Balances)
+    market_plans: Sequence[Planned] = ()
+
+
+class Dispatcher:
+    """`plan` and `tick` may run on different threads. A tick never waits for a plan."""
+
+    def __init__(
+        self,
+        site: Site,
+        rules: Rules,
+        prices: PriceFeed,
+        gateway: Gateway,
+        tenants: Mapping[str, Tenant],
+        journal: Journal,
+        opening: Opening,
+    ) -> None:
+        self.site, self.rules = site, rules
+        self.health = Health(journal)
+        forecasters = {name: tenant.forecaster for name, tenant in tenants.items()}
+        self.planner = Planner(site, prices, forecasters, journal, self.health, opening.market_plans)
+        self.connection = site.connection
+        self.override: Override | None = None
+        self.halted = False
+        """Set by a lasting wrong sign, until the operator resumes."""
+        self.last_tick: Tick | None = None
+        self.status_time: Instant | None = None
+        self.tracking_error_kw: float | None = None
+        self.reading_times: dict[str, Instant] = {}
+        self._gateway, self._tenants, self._journal = gateway, tenants, journal
+        self._ledger = Ledger(site, opening.balances, rules.setpoint_ttl_s)
+        self._is_first_start = opening.balances.battery_soc_kwh is None
+        self._sent = Setpoint(0.0, -inf)
+        self._against, self._astray = Lasting(rules.wrong_sign_s), Lasting(rules.wrong_sign_s)
+        self._cut_at = -inf
+        self._stopped = False
+        self._tick_lock, self._plan_lock = Lock(), Lock()
+
+    def plan(self, now: Instant) -> None:
+        """Make the plans that are due. It waits for a first measured SoC."""
+        with self._plan_lock:
+            if self.last_tick is not None and self.status_time is not None:
+                self.planner.plan(now, self.last_tick.balances, self.connection)
+
+    def tick(self, now: Instant) -> None:
+        """Measure, book the time since the last tick, and send the next setpoint."""
+        with self._tick_lock:
+            if not self._stopped:
+                self._tick(now)
+
+    def resume(self) -> None:
+        """Lift a halt, and give the battery a fresh chance to follow."""
+        with self._tick_lock:
+            self.halted, self._against = False, Lasting(self.rules.wrong_sign_s)
+
+    def stop(self, now: Instant) -> None:
+        """Close the books and send 0 kW, even to a gateway that gives no status. No tick follows."""
+        with self._tick_lock:
+            self._stopped = True
+            if self._tick(now).setpoint_kw is None:
+                self._send(Setpoint(0.0, now + self.rules.setpoint_ttl_s), now)
+
+    def _tick(self, now: Instant) -> Tick:
+        ledger = self._ledger
+        if self.last_tick is None:
+            ledger.fit_to_site(now)
+        elif 0 < self.last_tick.time - now < self.rules.setpoint_ttl_s:
+            now = self.last_tick.time  # this tick waited for another, or the clock was nudged: book no second twice
+        status = self._read_battery(now)
+        readings_kw = self._read_meters(now)
+        ledger.book_meters(now, readings_kw)
+        delivered_kw = setpoint_kw = None
+        if status is not None:
+            previous = ledger.order
+            delivered_kw = ledger.book_battery(now, status.power_kw, status.soc_kwh, status.available)
+            self._reconcile(now, status)
+            self._watch(now, status)
+            order = self._decide(now, status, readings_kw)
+            setpoint_kw = sum(order.granted_kw.values()) + 0.0
+            if self._send(Setpoint(setpoint_kw, order.valid_until), now):
+                ledger.order = order.undelivered() if self.rules.dry_run else order
+            else:
+                still_holds = previous is not None and now < previous.valid_until
+                ledger.order = replace(previous, time=now) if previous and still_holds else order.undelivered()
+                setpoint_kw = None
+        balances, entries, transfers = ledger.close_tick()
+        self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw)
+        self._journal.ticked(self.last_tick, entries, transfers)
+        return self.last_tick
+
+    def _read_battery(self, now: Instant) -> BatteryStatus | None:
+        try:
+            status = self._gateway.read(now)
+            check_status(status, self.site.battery, self._sent.power_kw, now, self.rules.stale_after_s)
+        except DeviceError as error:
+            self.health.report(now, "gateway", f"No setpoint is sent, because of the gateway: {error}", blocks=True)
+            return None
+        self.status_time = status.time
+        self.health.report(now, "gateway", None)
+        self.health.report(now, "battery", None if status.available else "The battery is unavailable.", blocks=True)
+        return status
+
+    def _read_meters(self, now: Instant) -> dict[str, tuple[float, float]]:
+        readings_kw = {}
+        for name, tenant in self._tenants.items():
+            try:
+                reading = tenant.meter.read(now)
+                check_reading(reading, tenant.largest_reading_kw, now, tenant.stale_after_s)
+            except DeviceError as error:
+                self.health.report(now, f"meter:{name}", f"{name} idles, because of its meter: {error}")
+                continue
+            self.health.report(now, f"meter:{name}", None)
+            self.reading_times[name] = reading.time
+            readings_kw[name] = (reading.demand_kw, reading.generation_kw)
+            tenant.forecaster.observe(now, reading.demand_kw, reading.generation_kw)
+        return readings_kw
+
+    def _reconcile(self, now: Instant, status: BatteryStatus) -> None:
+        if self._is_first_start and not self.rules.dry_run:
+            self._ledger.share_out_overflow(now)
+        self._is_first_start = False
+        # A status that is some seconds old lags the ledgers by what flowed since.
+        lag_kwh = abs(status.power_kw) * max(now - status.time, 0.0) / HOUR_S
+        if cut_kwh := self._ledger.absorb_drift(
+            now, self.rules.soc_tolerance * self.site.battery.capacity_kwh + lag_kwh
+        ):
+            self._cut_at = now
+            text = f"The battery held {cut_kwh:.1f} kWh less than the communities' ledgers, so those were cut."
+            self.health.report(now, "recalibration", text)
+        elif abs(now - self._cut_at) > _CUT_SHOWN_S:
+            self.health.report(now, "recalibration", None)
+
+    def _watch(self, now: Instant, status: BatteryStatus) -> None:
+        battery, power_kw = self.site.battery, status.power_kw
+        in_force = status.available and now <= self._sent.valid_until and not self.rules.dry_run
+        asked_kw = self._sent.power_kw if in_force else power_kw
+        self.tracking_error_kw = power_kw - asked_kw if in_force else None
+        if self._against.update(now, runs_against(asked_kw, power_kw, battery)):
+            self.halted = True
+        halted = "Dispatch is stopped: the battery ran with the wrong sign. Check the gateway, then resume."
+        self.health.report(now, "wrong_sign", halted if self.halted else None, blocks=True)
+        is_astray = self._astray.update(now, strays(asked_kw, power_kw, battery))
+        astray = f"The battery delivers {power_kw:.0f} kW where {asked_kw:.0f} kW is asked." if is_astray else None
+        self.health.report(now, "tracking", astray)
+
+    def _decide(self, now: Instant, status: BatteryStatus, readings_kw: Mapping[str, tuple[float, float]]) -> Order:
+        site, hours = self.site, self.rules.tick_s / HOUR_S
+        plans = {name: schedule.at(now) for name, schedule in self.planner.schedules.items()}
+        planned_kw = {name: plan.power_at_kw(now) for name, plan in plans.items() if plan}
+        requests_kw = dict.fromkeys(plans, 0.0)
+        override = self._override_in_force(now)
+        valid_until = min(now + self.rules.setpoint_ttl_s, override.until if override else inf)
+        if self._stopped or self.halted or not status.available or (override and override.power_kw == 0):
+            return Order(now, valid_until, requests_kw, planned_kw, serves_communities=False)
+        requests_kw[MARKET] = override.power_kw if override else planned_kw.get(MARKET, 0.0)
+        if override is None and self.planner.has_run:
+            for community in site.communities:
+                if (name := community.name) in readings_kw:
+                    at = self._ledger.position(name)
+                    requests_kw[name] = community_request_kw(
+                        community, site.partitions[name], plans[name], now, hours, at, *readings_kw[name]
+                    )
+        limit = self.connection.during(site.grid, now, valid_until)
+        if status.max_charge_kw is not None or status.max_discharge_kw is not None:
+            reported_kw = (status.max_charge_kw, status.max_discharge_kw)
+            limit = limit.tightened(Limit(*(inf if each_kw is None else each_kw for each_kw in reported_kw)))
+        granted_kw = merge_requests(site, requests_kw, self._ledger.market_soc_kwh, status.soc_kwh, limit, hours)
+        return Order(now, valid_until, granted_kw, planned_kw, serves_communities=override is None)
+
+    def _override_in_force(self, now: Instant) -> Override | None:
+        override = self.override
+        if override is None or now >= override.until:
+            self.health.report(now, "override", None)
+            return None
+        until = f"{self.site.grid.local(override.until):%H:%M on %Y-%m-%d}"
+        self.health.report(now, "override", f"An override of {override.power_kw:g} kW holds until {until}.")
+        return override
+
+    def _send(self, setpoint: Setpoint, now: Instant) -> bool:
+        if self.rules.dry_run:
+            return True
+        try:
+            self._gateway.write(setpoint, now)
+        except DeviceError as error:
+            self.health.report(now, "setpoint", f"The gateway does not take setpoints: {error}", blocks=True)
+            return False
+        self.health.report(now, "setpoint", None)
+        self._sent = setpoint
+        return True

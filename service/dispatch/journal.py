@@ -1,0 +1,32 @@
+"""Where the dispatcher tells what it did."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from adapters.gateways.gateway import BatteryStatus
+from schedules.books.balances import Balances
+from schedules.books.entries import Entries, Transfer
+from schedules.planning.schedule import Planned
+from schedules.series import Instant
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    time: Instant
+    balances: Balances
+    status: BatteryStatus | None = None
+    """None where the gateway gave none that can be trusted."""
+    setpoint_kw: float | None = None
+    """None where none was sent. In a dry run, the one that would have been."""
+    delivered_kw: Mapping[str, float] | None = None
+
+
+class Journal(Protocol):
+    """No method may block or raise."""
+
+    def ticked(self, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None: ...
+
+    def planned(self, planned: Planned) -> None: ...
+
+    def noted(self, now: Instant, kind: str, text: str) -> None: ...

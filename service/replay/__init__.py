@@ -1,0 +1,1 @@
+"""Past years, replayed through the dispatcher."""

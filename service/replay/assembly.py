@@ -1,0 +1,109 @@
+"""From the settings to a history: the user's files, or with none at all the synthetic year."""
+
+from datetime import date
+
+import numpy as np
+
+from adapters.errors import InputError
+from adapters.files.households import household_demand_kw
+from adapters.synthetic import SyntheticData, synthetic_years
+from schedules.forecasts.learner import MEMORY_S
+from schedules.series import DAY_S, Series, Weather
+from schedules.site import Community
+from service.replay.history import CommunityHistory, History
+from service.replay.inputs import CommunityInputs, Input, InputReader
+from service.replay.period import choose_period, require_whole, with_short_gaps_filled
+from service.settings.model import Settings
+
+SYNTHETIC_YEAR = 2023
+_SYNTHETIC = "synthetic, from a seeded generator"
+
+
+def load_history(settings: Settings, first: date | None = None, last: date | None = None) -> History:
+    site, reader = settings.as_site, InputReader(settings)
+    prices = reader.prices()
+    inputs = {name: reader.community(name) for name in settings.communities}
+    synthetic = not reader.sources
+    if synthetic:
+        years = [day.year for day in (first, last) if day] or [SYNTHETIC_YEAR]
+        data = synthetic_years(min(years), max(years), site.grid.zone)
+        prices = Input("prices", _SYNTHETIC, data.price_eur_per_mwh)
+        inputs = {name: _synthetic_inputs(settings, name, data) for name in inputs}
+        reader.sources["all data"] = _SYNTHETIC
+    elif prices is None:
+        raise InputError(
+            "no prices: pass --prices FILE, or set history.prices. Synthetic and real data are never mixed"
+        )
+    assert prices is not None
+    measured = [
+        each for one in inputs.values() for each in (one.demand, one.generation, one.wind, one.irradiance) if each
+    ]
+    start, end = choose_period(site.grid, [prices, *measured], first, last)
+    require_whole(site.grid, prices, start, end, "A missing price is never filled.")
+    if (not first and start - prices.series.start >= DAY_S) or (not last and prices.series.end - end >= DAY_S):
+        reader.notes.append("The prices cover more days than the other files; only the days that all cover are used.")
+    communities = {each.name: _community(each, inputs[each.name], reader, start, end) for each in site.communities}
+    return History(site.grid, start, end, prices.series, communities, synthetic, reader.sources, tuple(reader.notes))
+
+
+def _synthetic_inputs(settings: Settings, name: str, data: SyntheticData) -> CommunityInputs:
+    demand, wind, sun = (
+        Input(name, _SYNTHETIC, series) if series else None
+        for series in (data.demand_kw, data.weather.wind_m_per_s, data.weather.ghi_w_per_m2)
+    )
+    wants_profile = settings.communities[name].history.profile_kwh_per_year
+    return CommunityInputs(None if wants_profile else demand, None, wind, sun, data.weather_forecast)
+
+
+def _community(
+    community: Community, inputs: CommunityInputs, reader: InputReader, start: int, end: int
+) -> CommunityHistory:
+    name, plant, grid = community.name, community.plant, reader.settings.as_site.grid
+    demand, generation, wind, irradiance = (
+        with_short_gaps_filled(grid, each, start, end, reader.notes) if each else None
+        for each in (inputs.demand, inputs.generation, inputs.wind, inputs.irradiance)
+    )
+    if generation is None and ((plant.turbine and wind is None) or (plant.solar and irradiance is None)):
+        raise InputError(
+            f"{name} has no weather: pass --weather or --generation, or set communities.{name}.history.weather"
+        )
+    demand = demand or _household_profile(name, reader, start, end)
+    first, count = start - MEMORY_S, (end - start + MEMORY_S) // grid.step_s
+    weather = None if generation else Weather(wind, irradiance)
+    generation_kw = (
+        generation.on_grid(first, grid.step_s, count)
+        if generation
+        else plant.power_kw(Weather(wind, irradiance), first, grid.step_s, count)
+    )
+    _check_forecast(name, inputs.forecast, reader, start, end)
+    demand_kw = Series(first, grid.step_s, demand.on_grid(first, grid.step_s, count))
+    return CommunityHistory(demand_kw, Series(first, grid.step_s, generation_kw), weather, inputs.forecast)
+
+
+def _household_profile(name: str, reader: InputReader, start: int, end: int) -> Series:
+    yearly_kwh = reader.settings.communities[name].history.profile_kwh_per_year
+    if not yearly_kwh:
+        raise InputError(
+            f"{name} has no demand: pass --demand FILE, or --homes N for a standard household profile, "
+            f"or set communities.{name}.history.demand"
+        )
+    reader.sources[f"{name} demand"] = (
+        f"standard household profile (BDEW H25) of {yearly_kwh:,.0f} kWh a year, not measured"
+    )
+    reader.notes.append(
+        f"{name}'s demand is a standard household profile, which is easier to forecast than real homes."
+    )
+    return household_demand_kw(start, end, reader.settings.site.timezone, yearly_kwh)
+
+
+def _check_forecast(name: str, forecast: Weather | None, reader: InputReader, start: int, end: int) -> None:
+    series = (forecast.wind_m_per_s or forecast.ghi_w_per_m2) if forecast else None
+    if series is not None:
+        share = np.isfinite(series.between(start, end).values).sum() * series.step_s / (end - start)
+        if share == 0:
+            paths = ", ".join(map(str, reader.settings.communities[name].history.wind_forecast.path))
+            raise InputError(f"{paths}: the forecast holds nothing for the period")
+        if share < 0.99:
+            reader.notes.append(
+                f"{name}'s weather forecast covers {share:.0%} of the period; past days stand for the rest."
+            )

@@ -1,0 +1,68 @@
+"""All that a replay runs on, and what it rests on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from adapters.weather.replay import ReplayWeather
+from schedules.forecasts.forecast import Forecaster, PerfectForesight
+from schedules.forecasts.learner import Learner
+from schedules.series import Floats, Series, Weather
+from schedules.site import Community
+from schedules.timegrid import TimeGrid
+from service.dispatch.outlook import Outlook
+
+Foresight = Literal["perfect", "forecast"]
+
+
+@dataclass(frozen=True)
+class CommunityHistory:
+    """On the site's grid, whole within the period. What lies before it seeds the forecasts."""
+
+    demand_kw: Series
+    generation_kw: Series
+    weather: Weather | None
+    """What the generation was worked out from; None where it was measured."""
+    weather_forecast: Weather | None
+
+
+@dataclass(frozen=True)
+class History:
+    grid: TimeGrid
+    start: int
+    end: int
+    price_eur_per_mwh: Series
+    communities: Mapping[str, CommunityHistory]
+    synthetic: bool
+    sources: Mapping[str, str]
+    """For each input, where it came from and how it was read."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def steps(self) -> int:
+        return (self.end - self.start) // self.grid.step_s
+
+    def values(self, series: Series) -> Floats:
+        return series.on_grid(self.start, self.grid.step_s, self.steps)
+
+    def years(self) -> dict[int, "History"]:
+        """The calendar years in it, whole or in part."""
+        first, last = (self.grid.day_at(instant).date.year for instant in (self.start, self.end - 1))
+        return {
+            year: replace(
+                self,
+                start=max(self.start, self.grid.month(year, 1)[0]),
+                end=min(self.end, self.grid.month(year, 12)[1]),
+            )
+            for year in range(first, last + 1)
+        }
+
+    def forecaster(self, community: Community, foresight: Foresight) -> Forecaster:
+        past = self.communities[community.name]
+        if foresight == "perfect":
+            return PerfectForesight(
+                *(each.between(self.start, self.end) for each in (past.demand_kw, past.generation_kw))
+            )
+        learner = Learner(self.grid, community.plant, relies_on_weather=False)
+        learner.remember(past.demand_kw, past.generation_kw, self.start)
+        return Outlook(learner, ReplayWeather(past.weather_forecast, self.grid) if past.weather_forecast else None)

@@ -1,0 +1,67 @@
+"""Which days the files allow, and what is done about gaps in them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from adapters.errors import InputError
+from schedules.series import HOUR_S, Series, iso_utc
+from schedules.timegrid import TimeGrid
+from service.replay.inputs import Input
+
+LONGEST_FILLED_HOURS = 6
+
+
+def choose_period(grid: TimeGrid, inputs: Sequence[Input], first: date | None, last: date | None) -> tuple[int, int]:
+    """The days asked for; by default, all the whole local days that every input covers."""
+    if first and last and first > last:
+        raise InputError(f"--from {first} is after --to {last}")
+    latest, earliest = max(inputs, key=lambda each: each.series.start), min(inputs, key=lambda each: each.series.end)
+    start = grid.day(first).start if first else grid.day_at(latest.series.start - 1).end
+    end = grid.day(last).end if last else grid.day_at(earliest.series.end).start
+    for flag, day in (("--from", first), ("--to", last)):
+        for each in inputs:
+            if day and not each.series.start <= grid.day(day).start < grid.day(day).end <= each.series.end:
+                raise InputError(f"{flag} {day} is outside the data: {_span(grid, each)}")
+    if start >= end:
+        spans = "; ".join(dict.fromkeys(_span(grid, each) for each in (latest, earliest)))
+        raise InputError(f"there is no whole day that all the inputs cover: {spans}")
+    return start, end
+
+
+def _span(grid: TimeGrid, each: Input) -> str:
+    first, last = (f"{grid.local(instant):%Y-%m-%d %H:%M}" for instant in (each.series.start, each.series.end))
+    return f"{each.files} ({each.label}) runs from {first} to {last}"
+
+
+def require_whole(grid: TimeGrid, each: Input, start: int, end: int, advice: str) -> None:
+    series = each.series.between(start, end)
+    if len(missing := np.isnan(series.values).nonzero()[0]):
+        first = series.start + int(missing[0]) * series.step_s
+        raise InputError(
+            f"{each.files}: {each.label} missing at {iso_utc(first)} ({grid.local(first):%Y-%m-%d %H:%M} local), "
+            f"{len(missing)} in all. {advice} Mend the file, or leave that day out with --from and --to"
+        )
+
+
+def with_short_gaps_filled(grid: TimeGrid, each: Input, start: int, end: int, notes: list[str]) -> Series:
+    """By a cubic spline that does not overshoot. Not for prices."""
+    series, missing = each.series, np.isnan(each.series.values)
+    if not missing.any():
+        return series
+    from scipy.interpolate import PchipInterpolator
+
+    values, known = series.values.copy(), (~missing).nonzero()[0]
+    spline = PchipInterpolator(known, values[known])
+    for first, after in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2):
+        if (after - first) * series.step_s <= LONGEST_FILLED_HOURS * HOUR_S:
+            values[first:after] = spline(np.arange(first, after))
+    filled = replace(series, values=values)
+    require_whole(
+        grid, replace(each, series=filled), start, end, f"Only gaps of up to {LONGEST_FILLED_HOURS} hours are filled."
+    )
+    if count := np.isnan(series.between(start, end).values).sum():
+        notes.append(f"{each.label}: {count} missing values in short gaps were filled by spline.")
+    return filled

@@ -1,0 +1,1 @@
+"""The settings file: its model, how it is read, and its reference."""

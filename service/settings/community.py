@@ -1,0 +1,71 @@
+"""The [communities.NAME] table."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from adapters.meters import MeterSettings
+from adapters.secrets import secret_variable
+from adapters.section import Section
+from schedules.battery import BATTERY, MARKET
+from schedules.controllers import CONTROLLERS
+from service.settings.history import CommunityHistorySettings
+from service.settings.plant import SolarSettings, WindSettings
+from service.settings.tariffs import TermsSection
+
+
+def controller_name(name: str) -> str:
+    if name.strip().lower() not in CONTROLLERS:
+        raise ValueError(f"unknown controller {name!r}; expected one of {', '.join(CONTROLLERS)}")
+    return name.strip().lower()
+
+
+class PlaceSection(Section):
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north, for weather and the sun.")
+    longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east.")
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("latitude and longitude go together")
+        return self
+
+    @property
+    def place(self) -> tuple[float, float] | None:
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
+
+
+class CommunitySettings(PlaceSection, TermsSection):
+    """A community that rents a partition. Its place is the site's unless it has its own."""
+
+    controller: Annotated[str, AfterValidator(controller_name)] = Field(
+        "adaptive", description=f"One of {', '.join(f'`{name}`' for name in CONTROLLERS)}."
+    )
+    l1_eur_per_kw: float = Field(1e-7, ge=0, description="λ1, for `regularised` and `lp-l1`.")
+    l2_eur_per_kwh: float = Field(0.12, ge=0, description="λ2, for `regularised` and `lp-l2`.")
+    max_reading_kw: float = Field(50_000.0, gt=0, description="A meter reading above this is not believed.")
+    wind: WindSettings | None = Field(None, description="Its turbine.")
+    solar: SolarSettings | None = Field(None, description="Its solar array.")
+    meter: Annotated[MeterSettings, Field(discriminator="kind")] | None = Field(
+        None,
+        description="Its meter. Without one it is simulated beside a simulated battery, and idles beside a real one.",
+    )
+    history: CommunityHistorySettings = Field(default_factory=CommunityHistorySettings, description="Its files.")
+
+
+def check_names(names: Iterable[str]) -> None:
+    """A name becomes part of columns, labels, routes and the names of secrets, and must stay unique in each."""
+    owners: dict[str, str] = {}
+    for name in (MARKET, BATTERY, *names):
+        if not re.fullmatch(r"[^\W_]([\w -]{0,38}\w)?", name):
+            raise ValueError(
+                f"{name!r} cannot be a community's name: use up to 40 letters, digits, spaces, - and _, "
+                "and start with a letter or digit"
+            )
+        for suffix in ("", "demand", "generation"):
+            key = secret_variable(name, suffix).rstrip("_")
+            if key in owners:
+                raise ValueError(f"{name!r} cannot be a community's name: it is too much like {owners[key]!r}")
+            owners[key] = name

@@ -1,0 +1,53 @@
+"""The [history] and [communities.NAME.history] tables: files of the past."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from adapters.files.options import ReadOptions
+from adapters.section import Section, SettingsPath
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | Path) else value
+
+
+def as_file_table(value: Any) -> Any:
+    return {"path": value} if isinstance(value, str | Path | list) else value
+
+
+class FileSettings(ReadOptions):
+    """A series in one or more files. Write a path, a list of paths, or a table with these keys."""
+
+    path: Annotated[tuple[SettingsPath, ...], BeforeValidator(_listed)] = Field((), description="The file or files.")
+
+
+Files = Annotated[FileSettings, BeforeValidator(as_file_table)]
+
+
+class SiteHistorySettings(Section):
+    """Past prices, for `backtest`, `compare` and `size`."""
+
+    prices: Files = Field(default_factory=FileSettings, description="By default the file of `[prices]`, if it has one.")
+
+
+class CommunityHistorySettings(Section):
+    """A community's past. Live, its last eight weeks seed the forecasts."""
+
+    demand: Files = Field(default_factory=FileSettings, description="Demand, without the battery.")
+    generation: Files = Field(default_factory=FileSettings, description="Measured generation, in place of `weather`.")
+    weather: Files = Field(default_factory=FileSettings, description="Measured wind and irradiance.")
+    irradiance: Files = Field(default_factory=FileSettings, description="Irradiance, where `weather` does not hold it.")
+    wind_forecast: Files = Field(
+        default_factory=FileSettings, description="Day-ahead forecasts of wind, and of irradiance if the file has them."
+    )
+    homes: int | None = Field(None, gt=0, description="With no demand file: a standard profile for this many homes.")
+    kwh_per_home_year: float = Field(4030.0, gt=0, description="What each of those homes uses.")
+    yearly_demand_kwh: float | None = Field(
+        None, gt=0, description="With no demand file: a standard profile with this yearly total. It wins over `homes`."
+    )
+
+    @property
+    def profile_kwh_per_year(self) -> float | None:
+        return self.yearly_demand_kwh or (self.homes and self.homes * self.kwh_per_home_year)

@@ -1,0 +1,109 @@
+"""The [communities.NAME.tariff] table, and the other keys that turn energy into money."""
+
+from itertools import combinations
+from math import inf
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from adapters.section import Section
+from schedules.site import Terms
+from schedules.tariffs import DynamicTariff, FlatTariff, TimeOfUseTariff
+from service.settings.windows import WindowSection
+
+
+def _in_euros(rate: float) -> float:
+    if abs(rate) > 5:
+        raise ValueError("expected EUR per kWh, such as 0.25, not cents or EUR per MWh")
+    return rate
+
+
+Rate = Annotated[float, AfterValidator(_in_euros)]
+
+
+class _Rates(Section):
+    buy_eur_per_kwh: Rate = Field(ge=0, description="The price of import.")
+    sell_eur_per_kwh: Rate = Field(description="The price of export. It may be negative.")
+
+    def flat(self) -> FlatTariff:
+        return FlatTariff(self.buy_eur_per_kwh, self.sell_eur_per_kwh)
+
+
+class FlatSettings(_Rates):
+    """The same prices at all times."""
+
+    kind: Literal["flat"] = Field("flat", description="Selects this tariff.")
+
+    def tariff(self) -> FlatTariff:
+        return self.flat()
+
+
+class DynamicSettings(Section):
+    """Prices that follow the day-ahead market."""
+
+    kind: Literal["dynamic"] = Field("dynamic", description="Selects this tariff.")
+    markup_eur_per_kwh: Rate = Field(description="Import costs the day-ahead price plus this, and never less than 0.")
+    sell_share: float | None = Field(None, ge=0, le=1, description="Export earns this share of the import price.")
+    sell_markup_eur_per_kwh: Rate | None = Field(
+        None, description="In place of `sell_share`: export earns the day-ahead price plus this, even below 0."
+    )
+    sell_cap_eur_per_kwh: Rate | None = Field(None, description="The most that export earns.")
+
+    @model_validator(mode="after")
+    def _one_rule_for_export(self) -> Self:
+        if (self.sell_share is None) == (self.sell_markup_eur_per_kwh is None):
+            raise ValueError("set either sell_share (0 where export is not paid) or sell_markup_eur_per_kwh")
+        return self
+
+    def tariff(self) -> DynamicTariff:
+        cap = inf if self.sell_cap_eur_per_kwh is None else self.sell_cap_eur_per_kwh
+        return DynamicTariff(self.markup_eur_per_kwh, self.sell_share or 0.0, cap, self.sell_markup_eur_per_kwh)
+
+
+class PeakSettings(WindowSection):
+    """Hours with prices of their own. Two may not overlap."""
+
+    buy_eur_per_kwh: Rate = Field(ge=0, description="The price of import in these hours.")
+    sell_eur_per_kwh: Rate | None = Field(None, description="The price of export, where it differs from off-peak.")
+
+
+class TimeOfUseSettings(_Rates):
+    """Off-peak prices, and other prices by time of day and weekday."""
+
+    kind: Literal["time-of-use"] = Field("time-of-use", description="Selects this tariff.")
+    peaks: tuple[PeakSettings, ...] = Field(min_length=1, description="The hours with other prices.")
+
+    @model_validator(mode="after")
+    def _no_overlap(self) -> Self:
+        for one, other in combinations(self.peaks, 2):
+            if (one.window().open_minutes & other.window().open_minutes).any():
+                raise ValueError(f"the peaks from {one.start} and from {other.start} overlap")
+        return self
+
+    def tariff(self) -> TimeOfUseTariff:
+        def rates(peak: PeakSettings) -> FlatTariff:
+            sell = self.sell_eur_per_kwh if peak.sell_eur_per_kwh is None else peak.sell_eur_per_kwh
+            return FlatTariff(peak.buy_eur_per_kwh, sell)
+
+        return TimeOfUseTariff(self.flat(), tuple((peak.window(), rates(peak)) for peak in self.peaks))
+
+
+class TermsSection(Section):
+    """The store keeps these as JSON, so that a past month is billed on the terms that held then."""
+
+    capacity_kwh: float = Field(ge=0, description="The capacity that the community rents.")
+    rent_eur_per_kwh_year: float = Field(0.0, ge=0, description="The rent.")
+    tariff: FlatSettings | DynamicSettings | TimeOfUseSettings = Field(
+        discriminator="kind", description="What import costs and export earns."
+    )
+    export_limit_kw: float | None = Field(
+        None, ge=0, description="The community's own export limit. Surplus above it is curtailed."
+    )
+    curtail_at_negative_price: bool = Field(
+        True, description="Whether the community's plant curtails a surplus that would be sold below 0."
+    )
+
+    def terms(self) -> Terms:
+        limit_kw = inf if self.export_limit_kw is None else self.export_limit_kw
+        tariff = self.tariff.tariff()
+        return Terms(self.capacity_kwh, tariff, self.rent_eur_per_kwh_year, limit_kw, self.curtail_at_negative_price)
