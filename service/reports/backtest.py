@@ -1,0 +1,80 @@
+"""The words and tables of `backtest`."""
+
+from schedules.battery import BATTERY, MARKET
+from service.replay.results import Json
+from service.reports.report import EUR, KWH, SHARE, SMALL, WHOLE, Column, Report, Table, footing, period
+
+WEAR_COLUMNS = (
+    Column("equivalent_full_cycles", "Full cycles", WHOLE),
+    Column("depreciation_factor", "Depreciation", SMALL),
+    Column("miner_damage", "Miner's damage", SMALL),
+)
+WEAR_COST = Column("wear_cost_eur", "Wear cost EUR, not billed", EUR)
+
+
+def backtest_report(result: Json, months: list[Json]) -> Report:
+    market, communities = result["market"], [{"name": name, **each} for name, each in result["communities"].items()]
+    answers = [f"The market earned {market['profit_eur']:,.0f} EUR {period(result)} ({footing(result)})."]
+    answers += [
+        f"{each['name']} saved {each['saving_eur']:,.0f} EUR with {each['capacity_kwh']:,g} kWh, "
+        f"which is {each['net_saving_eur']:,.0f} EUR after rent."
+        for each in communities
+    ]
+    if "influx_run" in result:
+        answers.append(f"It is in InfluxDB under the run {result['influx_run']}.")
+    partitions = [{"name": BATTERY, **result["battery"]}, {"name": MARKET, **market}, *communities]
+    wear_cost = [WEAR_COST] if result["battery"]["wear_cost_eur"] else []
+    tables = [
+        Table(
+            "Market",
+            [
+                Column("capacity_kwh", "kWh", KWH),
+                Column("profit_eur", "Profit EUR", EUR),
+                Column("deviation_kwh", "Off plan kWh", WHOLE),
+                Column("deviation_eur", "Off plan EUR", EUR),
+            ],
+            [market],
+            "market.csv",
+        ),
+        Table(
+            "Communities, in EUR",
+            [
+                Column("name", "Community"),
+                Column("controller", "Controller"),
+                Column("bill_without_battery_eur", "Bill, no battery", EUR),
+                Column("bill_eur", "Bill", EUR),
+                Column("saving_eur", "Saving", EUR),
+                Column("rent_eur", "Rent", EUR),
+                Column("net_saving_eur", "After rent", EUR),
+                Column("self_sufficiency", "Self-sufficiency", SHARE),
+            ],
+            communities,
+            "communities.csv",
+        ),
+        Table(
+            "Wear",
+            [Column("name", "Partition"), Column("capacity_kwh", "kWh", KWH), *WEAR_COLUMNS, *wear_cost],
+            partitions,
+        ),
+        Table("", (), months, "months.csv"),
+        forecast_errors_table({each["name"]: each["forecast_errors"] for each in communities}),
+    ]
+    return Report("Backtest", answers, result, tables, result["warnings"])
+
+
+def forecast_errors_table(errors: dict[str, Json | None]) -> Table:
+    return Table(
+        "Error of each midnight's forecast, RMS kW",
+        [
+            Column("name", "Community"),
+            Column("quantity", "Quantity"),
+            Column("rmse_kw", "Forecast", ",.1f"),
+            Column("same_as_yesterday_rmse_kw", "Same as yesterday", ",.1f"),
+        ],
+        [
+            {"name": name, "quantity": key, **error}
+            for name, each in errors.items()
+            for key, error in (each or {}).items()
+        ],
+        "forecast_errors.csv",
+    )

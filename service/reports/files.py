@@ -1,0 +1,84 @@
+"""Tables as CSV, and reports as one HTML file that opens offline."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from schedules.series import Floats
+from service.reports.report import Report, footing
+from service.settings.model import Settings
+
+if TYPE_CHECKING:
+    from service.reports.figures import Figure
+
+_SETTINGS_SHOWN = {"site", "battery", "market", "grid", "communities"}
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Every key that holds a plain value. No text can start a formula: the settings refuse such a name."""
+    nested = {key for row in rows for key, value in row.items() if isinstance(value, dict | list)} | {"forecast_errors"}
+    keys = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in nested]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, keys, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _write_tables(folder: Path, report: Report) -> None:
+    """Each row carries its basis, since a table gets passed on without its report."""
+    basis = {key: report.result[key] for key in ("foresight", "data")}
+    files: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
+    for table in report.tables:
+        if table.file_name and table.rows:
+            files[table.file_name] += [{**row, **basis} for row in table.rows]
+    for name, rows in files.items():
+        (folder / name).write_text(csv_text(rows), encoding="utf-8")
+
+
+def write_series(path: Path, start: int, step_s: int, columns: Mapping[str, Floats]) -> None:
+    table = np.array(list(columns.values())).T.round(6) + 0.0
+    times = np.datetime_as_string((start + step_s * np.arange(len(table))).astype("datetime64[s]"), timezone="UTC")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time", *columns])
+        for time, row in zip(times, table, strict=True):
+            writer.writerow([time, *(value if value == value else "" for value in row.tolist())])
+
+
+def render(template: str, **values: Any) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(loader=PackageLoader("service.reports"), autoescape=True, undefined=StrictUndefined)
+    return environment.get_template(template).render(**values)
+
+
+def write_report(folder: Path, report: Report, settings: Settings, figures: Iterable["Figure"]) -> None:
+    from plotly.offline import get_plotlyjs
+
+    _write_tables(folder, report)
+    config = {"displaylogo": False, "responsive": True, "doubleClick": "autosize"}
+    plots = [
+        (each.title, each.plot.to_html(include_plotlyjs=False, full_html=False, config=config)) for each in figures
+    ]
+    exclude = {"communities": {"__all__": {"meter", "history"}}}
+    shown = dict(
+        _flattened(settings.model_dump(mode="json", include=_SETTINGS_SHOWN, exclude=exclude, exclude_none=True))
+    )
+    page = render(
+        "report.html", report=report, footing=footing(report.result), plots=plots, settings=shown, plotly=get_plotlyjs()
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterable[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value != []:
+            yield prefix + key, value

@@ -1,0 +1,68 @@
+"""A result in words and tables, the same on a terminal and in a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+EUR, WHOLE, SHARE, SMALL = ",.2f", ",.0f", ".1%", ".5f"
+KWH = ",.10g"
+
+_FORESIGHT = {
+    "perfect": "perfect foresight: plans knew the true demand and generation, which no live service does",
+    "forecast": "forecasts: plans used only what was known at the time",
+}
+
+
+class Column(NamedTuple):
+    key: str
+    label: str
+    format: str = ""
+    """Empty for text."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Mapping[str, Any]]
+    file_name: str = ""
+    """Where `--out` writes it as CSV, with every plain key of its rows."""
+
+    def cells(self) -> list[list[str]]:
+        return [
+            ["–" if row.get(column.key) is None else format(row[column.key], column.format) for column in self.columns]
+            for row in self.rows
+        ]
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    answers: Sequence[str]
+    result: Mapping[str, Any]
+    tables: Sequence[Table]
+    warnings: Sequence[str] = ()
+
+    @property
+    def basis(self) -> dict[str, str]:
+        result = self.result
+        return {
+            "Period": f"{result['from']} to {result['to']} ({result['days']} days, {result['timezone']}), "
+            f"in {result['step_minutes']}-minute steps",
+            "Rests on": _FORESIGHT[result["foresight"]],
+            **{
+                label[:1].upper() + label[1:] if label in ("prices", "all data") else label: source
+                for label, source in result["sources"].items()
+            },
+        }
+
+
+def footing(result: Mapping[str, Any]) -> str:
+    """The short form of the basis, for every sentence, table and figure that may travel alone."""
+    foresight = "perfect foresight" if result["foresight"] == "perfect" else "forecasts"
+    return f"{foresight}, {'synthetic' if result['data'] == 'synthetic' else 'historical'} data"
+
+
+def period(result: Mapping[str, Any]) -> str:
+    first, last = result["from"], result["to"]
+    return f"in {first[:4]}" if (first[4:], last) == ("-01-01", f"{first[:4]}-12-31") else f"from {first} to {last}"

@@ -1,0 +1,110 @@
+"""One partition by itself, through the dispatcher's own planners and requests but with no devices or books.
+
+This is many times faster than a backtest, and a test holds the two equal.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from schedules.forecasts.forecast import Forecast, Forecaster
+from schedules.forecasts.prices import PriceCalendar
+from schedules.plan import Position
+from schedules.planning.community import CommunityPlanner
+from schedules.planning.market import MarketPlanner
+from schedules.requests import community_request_kw
+from schedules.series import Floats, Instant
+from schedules.site import Community, Site
+from service.replay.backtest import replay_prices
+from service.replay.history import Foresight, History
+
+
+class SharedForecasts:
+    """Forecasts do not depend on capacity or tariff, so the first run makes them and later runs reuse them."""
+
+    def __init__(self, history: History, community: Community, foresight: Foresight) -> None:
+        self._forecaster: Forecaster = history.forecaster(community, foresight)
+        past = history.communities[community.name]
+        times = range(history.start, history.end, history.grid.step_s)
+        self._unread = zip(times, history.values(past.demand_kw), history.values(past.generation_kw), strict=True)
+        self._step_s, self._read_until = history.grid.step_s, history.start
+        self._made: dict[tuple[int, int], Forecast | None] = {}
+
+    def observe(self, now: Instant, demand_kw: float, generation_kw: float) -> None:
+        """It reads the history by itself, up to the moment of each forecast."""
+
+    def forecast(self, now: Instant, start: int, count: int) -> Forecast | None:
+        if (start, count) not in self._made:
+            while self._read_until < now:
+                self._forecaster.observe(*next(self._unread))
+                self._read_until += self._step_s
+            self._made[start, count] = self._forecaster.forecast(now, start, count)
+        return self._made[start, count]
+
+
+def community_alone_kw(
+    site: Site, community: Community, history: History, foresight: Foresight, forecasts: Forecaster
+) -> Floats:
+    """The partition's power in each step."""
+    site = replace(site, communities=(community,))
+    grid, partition, hours = site.grid, site.partitions[community.name], site.grid.step_hours
+    calendar, past = PriceCalendar(grid), history.communities[community.name]
+    planner = CommunityPlanner(site, community, forecasts, calendar)
+    columns = (
+        history.values(past.demand_kw),
+        history.values(past.generation_kw),
+        *site.connection.per_step(grid, history.start, history.steps),
+    )
+    steps = zip(*(column.tolist() for column in columns), strict=True)
+    soc_kwh, used_kwh, plan, powers_kw = site.initial_soc * partition.capacity_kwh, 0.0, None, []
+    for start, end in _spans_between_news(history, foresight, calendar if planner.plans_ahead else None):
+        if grid.day_at(start).start == start:
+            used_kwh = 0.0
+        planner.take_notice(start)
+        for now, (demand_kw, generation_kw, import_kw, export_kw) in zip(
+            range(start, end, grid.step_s), steps, strict=False
+        ):
+            at = Position(soc_kwh, used_kwh)
+            if planner.is_due(now):
+                plan = next((planned.plan for planned in planner.plan(now, at, site.connection)), None)
+            power_kw = community_request_kw(community, partition, plan, now, hours, at, demand_kw, generation_kw)
+            if power_kw:
+                power_kw = min(max(power_kw, -export_kw), import_kw)
+                stored_kwh = partition.stored_kwh(power_kw, hours)
+                soc_kwh, used_kwh = soc_kwh + stored_kwh, used_kwh + abs(stored_kwh)
+            powers_kw.append(power_kw)
+    return np.array(powers_kw)
+
+
+def _spans_between_news(
+    history: History, foresight: Foresight, calendar: PriceCalendar | None
+) -> Iterator[tuple[int, int]]:
+    """Days, split where the next day's prices come out. The calendar learns each day at its time."""
+    grid, feed = history.grid, replay_prices(history, foresight)
+    for day in grid.days(history.start, history.end):
+        tomorrow = grid.day_at(day.end)
+        news_at = int(max(day.start, feed.known_from(tomorrow.start)))
+        for start, end, published in ((day.start, news_at, day), (news_at, day.end, tomorrow)):
+            if (
+                calendar
+                and not calendar.knows(published)
+                and (prices := feed.fetch(published.start, published.end, start))
+            ):
+                calendar.publish(published, prices)
+            if start < end:
+                yield start, end
+
+
+def market_alone_kw(site: Site, capacity_kwh: float, history: History) -> Floats:
+    """The power in each step of a market partition of this size, with the whole connection to itself."""
+    site = replace(site, battery=site.battery.partition(capacity_kwh), communities=())
+    calendar = PriceCalendar(site.grid)
+    planner = MarketPlanner(site, calendar)
+    soc_kwh, days_kw = site.initial_soc * capacity_kwh, []
+    for day in site.grid.days(history.start, history.end):
+        calendar.publish(day, history.price_eur_per_mwh)
+        (planned,) = planner.plan(day.start, Position(soc_kwh), site.connection)
+        soc_kwh = float(planned.plan.soc_kwh[-1])
+        days_kw.append(planned.plan.power_kw)
+    return np.concatenate(days_kw)

@@ -1,0 +1,90 @@
+"""Controllers side by side, against the most that any could save."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from schedules.books.settlement import bill
+from schedules.lp.optimiser import lowest_cost_eur
+from schedules.plan import Position
+from schedules.planning.community import community_problem
+from schedules.series import Floats
+from schedules.site import Community, Site
+from schedules.wear import depreciation_per_step
+from service.replay.backtest import run_backtest
+from service.replay.history import Foresight, History
+from service.replay.results import Json, basis, cents, community_summary, settled
+from service.studies.workers import Workers
+
+_BOUND_TIME_LIMIT_S = 3600
+
+
+@dataclass(frozen=True)
+class Course:
+    """One controller in one community: its totals, and its saving and wear up to the end of each day."""
+
+    totals: Json
+    saving_to_date_eur: Floats
+    depreciation_to_date: Floats
+
+
+@dataclass(frozen=True)
+class Comparison:
+    result: Json
+    courses: dict[str, dict[str, Course]]
+
+
+def compare(
+    site: Site, history: History, foresight: Foresight, controllers: Sequence[str], workers: Workers
+) -> Comparison:
+    jobs: list[Callable[[], Any]] = [partial(_courses, site, history, foresight, each) for each in controllers]
+    jobs += [partial(bound_saving_eur, site, community, history) for community in site.communities]
+    results = workers.run(jobs)
+    by_controller = dict(zip(controllers, results, strict=False))
+    courses = {name: {each: by_controller[each][name] for each in controllers} for name in site.partitions}
+    communities = {
+        name: {
+            "capacity_kwh": site.partitions[name].capacity_kwh,
+            "bound_saving_eur": cents(bound_eur),
+            "controllers": {
+                controller: course.totals
+                | {"share_of_bound": round(course.totals["saving_eur"] / bound_eur, 5) if bound_eur >= 0.005 else None}
+                for controller, course in courses[name].items()
+            },
+        }
+        for name, bound_eur in zip(site.partitions, results[len(controllers) :], strict=True)
+    }
+    return Comparison(basis(history, foresight) | {"communities": communities}, courses)
+
+
+def _courses(site: Site, history: History, foresight: Foresight, controller: str) -> dict[str, Course]:
+    site = replace(site, communities=tuple(replace(each, controller=controller) for each in site.communities))
+    run = run_backtest(site, history, foresight)
+    day_ends = [(day.end - history.start) // site.grid.step_s - 1 for day in site.grid.days(history.start, history.end)]
+    return {
+        each.name: Course(
+            community_summary(run, each),
+            settled(run, each).saving_eur.cumsum()[day_ends],
+            depreciation_per_step(run.soc_path_kwh(each.name), each.terms.capacity_kwh, site.cycle_life).cumsum()[
+                day_ends
+            ],
+        )
+        for each in site.communities
+    }
+
+
+def bound_saving_eur(site: Site, community: Community, history: History) -> float:
+    """One LP over the whole period, knowing everything, with no penalty and no wear cost."""
+    past, terms, hours = history.communities[community.name], community.terms, site.grid.step_hours
+    net_kw = history.values(past.demand_kw) - history.values(past.generation_kw)
+    at = Position(site.initial_soc * terms.capacity_kwh)
+    alone = replace(site, communities=(community,), wear_eur_per_kwh=0.0)
+    problem = community_problem(
+        alone, community, history.start, at, net_kw, history.values(history.price_eur_per_mwh), site.connection
+    )
+    rates = terms.tariff.rates(site.grid, history.start, history.values(history.price_eur_per_mwh))
+    without_eur = float(np.sum(bill(terms, rates, net_kw * hours, 0.0, hours).eur))
+    return without_eur - lowest_cost_eur(problem, _BOUND_TIME_LIMIT_S)

@@ -1,0 +1,111 @@
+"""The variants of a community that a sizing study tries, and the job that tries them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from adapters.errors import InputError
+from schedules.books.settlement import bill
+from schedules.controllers import GREEDY
+from schedules.generation.plant import Plant
+from schedules.series import Floats
+from schedules.site import Community, Site
+from schedules.tariffs import Tariff
+from service.replay.history import Foresight, History
+from service.studies.alone import SharedForecasts, community_alone_kw, market_alone_kw
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    bills_eur: Floats
+    """One for each calendar year."""
+    import_kwh: float
+
+
+def on_tariff(community: Community, tariff: Tariff) -> Community:
+    return replace(community, terms=replace(community.terms, tariff=tariff))
+
+
+def by_year(history: History, per_step: Floats) -> Floats:
+    firsts = [(year.start - history.start) // history.grid.step_s for year in history.years().values()]
+    return np.add.reduceat(per_step, firsts)
+
+
+def history_of(community: Community, site: Site, history: History) -> History:
+    """Only this community's data, so that a job stays small; with its generation redone where its plant differs."""
+    past = history.communities[community.name]
+    if past.weather and community.plant != next(each.plant for each in site.communities if each.name == community.name):
+        old = past.generation_kw
+        values = community.plant.power_kw(past.weather, old.start, old.step_s, len(old.values))
+        past = replace(past, generation_kw=replace(old, values=values))
+    return replace(history, communities={community.name: past})
+
+
+def try_capacities(
+    site: Site, history: History, foresight: Foresight, variants: Sequence[Community], capacities_kwh: Sequence[float]
+) -> dict[tuple[Community, float], Outcome]:
+    """The variants differ only in tariff. They share their forecasts, and under greedy their dispatch too."""
+    grid, hours, past = site.grid, site.grid.step_hours, history.communities[variants[0].name]
+    net_load_kwh = (history.values(past.demand_kw) - history.values(past.generation_kw)) * hours
+    rates = [
+        each.terms.tariff.rates(grid, history.start, history.values(history.price_eur_per_mwh)) for each in variants
+    ]
+    forecasts, outcomes = SharedForecasts(history, variants[0], foresight), {}
+    for capacity_kwh in capacities_kwh:
+        power_kw = np.zeros(history.steps)
+        for variant, its_rates in zip(variants, rates, strict=True):
+            if capacity_kwh > 0 and (variant is variants[0] or variant.controller != GREEDY):
+                sized = replace(variant, terms=replace(variant.terms, capacity_kwh=capacity_kwh))
+                power_kw = community_alone_kw(site, sized, history, foresight, forecasts)
+            its_bill = bill(variant.terms, its_rates, net_load_kwh, power_kw * hours, hours)
+            outcomes[variant, capacity_kwh] = Outcome(by_year(history, its_bill.eur), float(its_bill.import_kwh.sum()))
+    return outcomes
+
+
+def market_profits_eur(site: Site, history: History, capacity_kwh: float) -> Floats:
+    """One for each calendar year."""
+    power_kw = market_alone_kw(site, capacity_kwh, history) if capacity_kwh > 0 else np.zeros(history.steps)
+    return by_year(history, -power_kw * site.grid.step_hours * history.values(history.price_eur_per_mwh) / 1000)
+
+
+@dataclass(frozen=True)
+class PlantChoice:
+    community: Community
+    wind_coefficient: float
+    solar_coefficient: float
+
+
+def plant_choices(
+    community: Community, history: History, wind: Sequence[float], solar: Sequence[float]
+) -> list[PlantChoice]:
+    """Scale the turbine and the array to each pair of coefficients: generation over demand, for the whole period."""
+    if not wind and not solar:
+        return []
+    name, plant, past = community.name, community.plant, history.communities[community.name]
+    if past.weather is None:
+        raise InputError(
+            f"co-sizing scales {name}'s plant from the weather, so it cannot use a measured generation file"
+        )
+    demand_kw = history.values(past.demand_kw).sum()
+    if demand_kw <= 0:
+        raise InputError(f"co-sizing needs a demand above 0, and {name}'s is not")
+    wind_now, solar_now = (
+        float(power_kw(past.weather, history.start, history.grid.step_s, history.steps).sum() / demand_kw)
+        for power_kw in (plant.wind_kw, plant.solar_kw)
+    )
+    for source, asked, now in (("wind", wind, wind_now), ("solar", solar, solar_now)):
+        if asked and now == 0:
+            raise InputError(
+                f"--{source}-coefficients needs a [communities.{name}.{source}] table whose plant generates"
+            )
+    choices = []
+    for wind_share, solar_share in product(wind or [wind_now], solar or [solar_now]):
+        turbine, array = plant.turbine if wind_share else None, plant.solar if solar_share else None
+        scaled = Plant(
+            turbine and replace(turbine, rated_kw=turbine.rated_kw * wind_share / wind_now),
+            array and replace(array, peak_kw=array.peak_kw * solar_share / solar_now),
+        )
+        choices.append(PlantChoice(replace(community, plant=scaled), wind_share, solar_share))
+    return choices

@@ -1,0 +1,103 @@
+"""Runs every variant of every community at the capacities that matter, and nothing twice."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from math import ceil
+from typing import Any
+
+from schedules.rent import Offer
+from schedules.series import Floats
+from schedules.site import Community, Site
+from schedules.tariffs import FlatTariff
+from service.replay.history import Foresight, History
+from service.studies.scenarios import Outcome, history_of, market_profits_eur, on_tariff, try_capacities
+from service.studies.search import FEW_ENOUGH_TO_RUN_ALL, next_to_try
+from service.studies.workers import Workers
+
+_SEARCHED_CONTROLLERS = ("adaptive", "rolling")
+_MOST_RUNS_IN_A_JOB = 13
+
+
+class Trials:
+    def __init__(self, site: Site, history: History, foresight: Foresight, workers: Workers) -> None:
+        self._site, self._history, self._foresight, self._workers = site, history, foresight, workers
+        self._outcomes: dict[Community, dict[float, Outcome]] = defaultdict(dict)
+        self._market_eur: dict[float, Floats] = {}
+        self._is_linear = not site.connection.ever_below(site.battery.power_kw)
+
+    def available_kwh(self, community: Community) -> float:
+        """What the other communities leave."""
+        return self._site.market.capacity_kwh + self._site.partitions[community.name].capacity_kwh
+
+    def run(self, grids_kwh: Mapping[Community, Sequence[float]], exhaustive: bool) -> None:
+        while True:
+            wanted = {variant: self._wanted_kwh(variant, grid, exhaustive) for variant, grid in grids_kwh.items()}
+            if not any(wanted.values()):
+                return
+            self._run_round(wanted)
+
+    def outcome(self, variant: Community, capacity_kwh: float) -> Outcome:
+        return self._outcomes[variant][capacity_kwh]
+
+    def offers(self, variant: Community, grid_kwh: Sequence[float], years: slice = slice(None)) -> list[Offer]:
+        """For the capacities of the grid that were run."""
+        outcomes = self._outcomes[variant]
+        return [
+            Offer(
+                capacity_kwh,
+                float(self._loss_eur(variant, capacity_kwh)[years].sum()),
+                float((outcomes[0.0].bills_eur - outcomes[capacity_kwh].bills_eur)[years].sum()),
+            )
+            for capacity_kwh in grid_kwh
+            if capacity_kwh in outcomes
+        ]
+
+    def _loss_eur(self, variant: Community, capacity_kwh: float) -> Floats:
+        if self._is_linear:
+            whole_kwh = self._site.battery.capacity_kwh
+            return self._market_eur[whole_kwh] * (capacity_kwh / whole_kwh)
+        available_kwh = self.available_kwh(variant)
+        return self._market_eur[available_kwh] - self._market_eur[available_kwh - capacity_kwh]
+
+    def _wanted_kwh(self, variant: Community, grid_kwh: Sequence[float], exhaustive: bool) -> tuple[float, ...]:
+        searches = (
+            not exhaustive and variant.controller in _SEARCHED_CONTROLLERS and len(grid_kwh) > FEW_ENOUGH_TO_RUN_ALL
+        )
+        wanted = next_to_try(grid_kwh, self.offers(variant, grid_kwh)) if searches else set(grid_kwh)
+        return tuple(sorted((wanted | {0.0}) - set(self._outcomes[variant])))
+
+    def _run_round(self, wanted: Mapping[Community, tuple[float, ...]]) -> None:
+        if self._is_linear:
+            market_sizes = {self._site.battery.capacity_kwh}
+        else:
+            market_sizes = {self.available_kwh(variant) - each for variant, sizes in wanted.items() for each in sizes}
+        new_sizes = sorted(market_sizes - set(self._market_eur))
+        prices_only = replace(self._history, communities={})
+        jobs: list[Callable[[], Any]] = [
+            partial(market_profits_eur, self._site, prices_only, each) for each in new_sizes
+        ]
+        results = self._workers.run([*jobs, *self._community_jobs(wanted)])
+        self._market_eur.update(zip(new_sizes, results, strict=False))
+        for outcomes in results[len(new_sizes) :]:
+            for (variant, capacity_kwh), outcome in outcomes.items():
+                self._outcomes[variant][capacity_kwh] = outcome
+
+    def _community_jobs(self, wanted: Mapping[Community, tuple[float, ...]]) -> list[Callable[[], Any]]:
+        """Variants that differ only in tariff run together. How the work is split changes no result."""
+        families: dict[tuple[Community, tuple[float, ...]], list[Community]] = defaultdict(list)
+        for variant, sizes in wanted.items():
+            if sizes:
+                families[on_tariff(variant, FlatTariff(0, 0)), sizes].append(variant)
+        jobs: list[Callable[[], Any]] = []
+        for (_, sizes), variants in families.items():
+            history = history_of(variants[0], self._site, self._history)
+            parts = min(
+                len(sizes), max(ceil(self._workers.count / len(families)), ceil(len(sizes) / _MOST_RUNS_IN_A_JOB))
+            )
+            jobs += [
+                partial(try_capacities, self._site, history, self._foresight, variants, sizes[part::parts])
+                for part in range(parts)
+            ]
+        return jobs
