@@ -1,0 +1,113 @@
+"""The bodies that the API takes and gives. Power is in kW, positive when charging; times are UTC."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
+
+from schedules.series import DAY_S
+
+Number = Annotated[float, Field(strict=True)]
+Numbers = list[float | None]
+Data = Literal["measured", "synthetic"]
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class OverrideRequest(_Body):
+    power_kw: Number = Field(description="Within the battery's rated power. 0 stops the battery.")
+    duration_seconds: Number = Field(gt=0, le=7 * DAY_S)
+
+
+class LimitRequest(_Body):
+    start: AwareDatetime
+    end: AwareDatetime
+    import_limit_kw: Number | None = Field(None, ge=0)
+    export_limit_kw: Number | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _limits_something(self) -> Self:
+        if self.import_limit_kw is None and self.export_limit_kw is None:
+            raise ValueError("set import_limit_kw, export_limit_kw or both")
+        if not 2000 <= self.start.year <= self.end.year < 2200 or self.end.astimezone(UTC) <= self.start:
+            raise ValueError("end must be after start, and both within the years 2000 to 2199")
+        return self
+
+
+class Limit(BaseModel):
+    id: str
+    start: datetime
+    end: datetime
+    import_limit_kw: float | None
+    export_limit_kw: float | None
+
+
+class Override(BaseModel):
+    power_kw: float
+    until: datetime
+
+
+class OverrideReply(BaseModel):
+    override: Override | None
+    setpoint_kw: float | None = Field(description="What was sent; null where the gateway took nothing.")
+    stored: bool = Field(description="False where the store is down, so that a restart would undo this.")
+
+
+class PartitionStatus(BaseModel):
+    """Null where the gateway gives no status that can be trusted."""
+
+    soc_kwh: float | None
+    power_kw: float | None
+    capacity_kwh: float
+
+
+class BatteryStatus(PartitionStatus):
+    setpoint_kw: float | None
+
+
+class Status(BaseModel):
+    time: datetime
+    data: Data
+    ready: bool
+    dry_run: bool
+    battery: BatteryStatus | None = Field(description="Null for a community's token.")
+    partitions: dict[str, PartitionStatus]
+    override: Override | None
+    warnings: list[str]
+
+
+class Readiness(BaseModel):
+    ready: bool
+    reasons: list[str] = Field(description="The kinds of fault. /v1/status has them in full.")
+
+
+class PartitionPlan(BaseModel):
+    controller: str
+    made_at: datetime | None
+    power_kw: Numbers
+    soc_kwh: Numbers = Field(description="At each step's end.")
+    demand_kw: Numbers = Field(description="The forecast that the plan rests on.")
+    generation_kw: Numbers
+
+
+class DayPlan(BaseModel):
+    date: str
+    timezone: str
+    step_minutes: int
+    foresight: Literal["forecast"]
+    data: Data
+    times: list[datetime]
+    price_eur_per_mwh: Numbers
+    partitions: dict[str, PartitionPlan]
+
+
+class Event(BaseModel):
+    time: datetime
+    kind: str
+    text: str

@@ -1,0 +1,45 @@
+"""The service's state, for the operator or for one community."""
+
+from schedules.battery import MARKET
+from schedules.series import iso_utc
+from service.api.access import OPERATOR
+from service.live.runtime import Runtime
+from service.replay.results import Json
+
+
+def override_now(runtime: Runtime) -> Json | None:
+    override = runtime.dispatcher.override
+    if override is None or runtime.clock() >= override.until:
+        return None
+    return {"power_kw": override.power_kw, "until": iso_utc(override.until)}
+
+
+def status_for(runtime: Runtime, reader: str) -> Json:
+    site, tick, faults = runtime.site, runtime.dispatcher.last_tick, runtime.faults()
+    status, delivered_kw = tick and tick.status, (tick and tick.delivered_kw) or {}
+    partitions = {
+        name: {
+            # A community's ledger is known without the gateway; the market's remainder is not.
+            "soc_kwh": tick.balances.soc_kwh(name) if tick and (status or name != MARKET) else None,
+            "power_kw": delivered_kw.get(name),
+            "capacity_kwh": partition.capacity_kwh,
+        }
+        for name, partition in {MARKET: site.market, **site.partitions}.items()
+        if reader in (OPERATOR, name)
+    }
+    battery = {
+        "soc_kwh": status and status.soc_kwh,
+        "power_kw": status and status.power_kw,
+        "setpoint_kw": tick and tick.setpoint_kw,
+        "capacity_kwh": site.battery.capacity_kwh,
+    }
+    return {
+        "time": iso_utc(runtime.clock()),
+        "data": "synthetic" if runtime.station.is_synthetic else "measured",
+        "ready": not any(fault.blocks for fault in faults.values()),
+        "dry_run": runtime.settings.gateway.dry_run,
+        "battery": battery if reader == OPERATOR else None,
+        "partitions": partitions,
+        "override": override_now(runtime) if reader == OPERATOR else None,
+        "warnings": [fault.text for key, fault in faults.items() if reader in (OPERATOR, key.partition(":")[2])],
+    }

@@ -1,0 +1,64 @@
+"""The routes that change what the battery does. All need the operator's bearer token."""
+
+from fastapi import APIRouter, Depends, HTTPException
+
+from adapters.errors import InputError
+from service.api import schemas
+from service.api.access import OPERATOR
+from service.api.guards import Live, operator_writes
+from service.api.status import override_now, status_for
+from service.dispatch.dispatcher import Override
+from service.live.runtime import Runtime
+from service.replay.results import Json
+
+router = APIRouter(tags=["write"], dependencies=[Depends(operator_writes)])
+
+
+@router.put("/v1/override", response_model=schemas.OverrideReply)
+def put_override(runtime: Live, request: schemas.OverrideRequest) -> Json:
+    """Run the battery at one power for a time. The communities idle, and keep their stored energy."""
+    rated_kw = runtime.site.battery.power_kw
+    if abs(request.power_kw) > rated_kw:
+        raise HTTPException(422, f"power_kw: the battery is rated for {rated_kw:g} kW either way")
+    return _overridden(runtime, Override(request.power_kw + 0.0, runtime.clock() + request.duration_seconds))
+
+
+@router.delete("/v1/override", response_model=schemas.OverrideReply)
+def delete_override(runtime: Live) -> Json:
+    """Resume the plan: after an override, or after a stop for a wrong sign."""
+    return _overridden(runtime, None)
+
+
+def _overridden(runtime: Runtime, override: Override | None) -> Json:
+    stored, tick = runtime.set_override(override), runtime.dispatcher.last_tick
+    return {"override": override_now(runtime), "setpoint_kw": tick and tick.setpoint_kw, "stored": stored}
+
+
+@router.post("/v1/replan", response_model=schemas.Status)
+def replan(runtime: Live) -> Json:
+    """Plan the rest of today, and tomorrow, again from the measured SoC."""
+    runtime.replan()
+    return status_for(runtime, OPERATOR)
+
+
+@router.post("/v1/limits", response_model=schemas.Limit, status_code=201)
+def add_limit(runtime: Live, request: schemas.LimitRequest) -> Json:
+    """Limit the connection for one window of time. Plans work around it."""
+    start, end = request.start.timestamp(), request.end.timestamp()
+    try:
+        limit = runtime.station.limits.add(
+            runtime.clock(), start, end, request.import_limit_kw, request.export_limit_kw
+        )
+    except InputError as error:
+        raise HTTPException(422, str(error)) from None
+    runtime.tick()
+    runtime.flush()
+    return limit
+
+
+@router.delete("/v1/limits/{limit_id}", status_code=204)
+def delete_limit(runtime: Live, limit_id: str) -> None:
+    """Lift a one-off limit."""
+    if not runtime.station.limits.remove(runtime.clock(), limit_id):
+        raise HTTPException(404, "there is no such limit")
+    runtime.flush()

@@ -1,0 +1,48 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is instant."""
+
+import os
+import sys
+
+import typer
+
+from adapters.errors import DeviceError, FeedError, InputError, StoreError
+from service import __version__
+from service.cli import data, live, offline
+
+__all__ = ["main"]
+
+_PLAIN = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+app = typer.Typer(**_PLAIN)  # type: ignore[arg-type]
+data_app = typer.Typer(help="Look into files, and download real years.", **_PLAIN)  # type: ignore[arg-type]
+
+for command in (live.demo, live.init, live.check, live.serve, live.plan, live.statement, live.backup):
+    app.command()(command)
+for study in (offline.backtest, offline.compare, offline.size):
+    app.command()(study)
+data_app.command()(data.inspect)
+data_app.command()(data.fetch)
+app.add_typer(data_app, name="data")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"stackwatt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _stackwatt(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    """Run a grid battery that trades the day-ahead market and rents partitions to energy communities."""
+
+
+def main() -> None:
+    """Exits 2 for bad input, and 1 where something outside fails."""
+    # The matrices here are tiny: threads only cost time, and take cores from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except (InputError, StoreError, FeedError, DeviceError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError | StoreError) else 1)

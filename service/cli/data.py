@@ -1,0 +1,105 @@
+"""The commands under `stackwatt data`."""
+
+import time
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from adapters.errors import InputError
+from service.cli.options import AsJson, Config, Sets, settings_from
+
+Text = str | None
+
+
+def inspect(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One series, in one or more files.")],
+    kind: Annotated[
+        Literal["price", "wind", "irradiance", "demand", "generation"],
+        typer.Option(case_sensitive=False, help="What it holds."),
+    ],
+    timezone: Annotated[
+        Text, typer.Option(metavar="ZONE", help="The zone of local times, such as Europe/Amsterdam.")
+    ] = None,
+    column: Annotated[Text, typer.Option(help="The column's name, a unique part of it, or its number.")] = None,
+    unit: Annotated[Text, typer.Option(help="Such as EUR/MWh, ct/kWh, km/h, kW or kWh.")] = None,
+    date_order: Annotated[Text, typer.Option(metavar="day-first|month-first", help="How to read 01/02/2024.")] = None,
+    stamp: Annotated[Text, typer.Option(metavar="start|end", help="Which end of its interval a time is.")] = None,
+    decimal: Annotated[Text, typer.Option(metavar="comma|point", help="The decimal mark.")] = None,
+    energy: Annotated[
+        Text, typer.Option(metavar="per-step|readings", help="Amounts, or a meter's rising readings.")
+    ] = None,
+    sheet: Annotated[Text, typer.Option(help="The sheet of a workbook, or the file in a zip.")] = None,
+    select: Annotated[Text, typer.Option(metavar="LABEL", help="Keep the rows of this zone, station or meter.")] = None,
+    config: Annotated[
+        Path | None, typer.Option("--config", metavar="FILE", help="Take local times as this site's.")
+    ] = None,
+    sets: Sets = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a file is read."""
+    from pydantic import ValidationError
+
+    from adapters.files.options import ReadOptions
+    from adapters.files.reader import read_series
+    from service.cli.terminal import print_json, print_pairs
+
+    flags = {"timezone": timezone, "column": column, "unit": unit, "date_order": date_order, "stamp": stamp}
+    try:
+        options = ReadOptions.model_validate(
+            flags | {"decimal": decimal, "energy": energy, "sheet": sheet, "select": select}
+        )
+    except ValidationError as error:
+        mistake = error.errors()[0]
+        raise InputError(
+            f"--{str(mistake['loc'][0]).replace('_', '-')}: {mistake['msg'].removeprefix('Value error, ')}"
+        ) from None
+    site_zone = settings_from(config, sets).site.timezone if config or sets else None
+    summary = read_series(files, kind, options, default_timezone=site_zone).summary()
+    if as_json:
+        print_json(summary)
+        return
+    gaps = summary["gaps"]
+    print_pairs(
+        {
+            "Column": summary["column"],
+            "Unit": f"{summary['source_unit']}, read as {summary['unit']}",
+            "Zone": summary["timezone"],
+            "Steps": f"{summary['count']:,} of {summary['step_minutes']} minutes",
+            "Starts": f"from {summary['first_utc']} to {summary['last_utc']}",
+            "Values": ", ".join(f"{name} {summary[name]:.6g}" for name in ("mean", "min", "max")),
+            "Gaps": len(gaps) or "none",
+            **{f"  {gap['from_utc']}": f"{gap['steps']} missing" for gap in gaps[:10]},
+        }
+    )
+    for note in summary["notes"]:
+        print(f"Note: {note}")
+
+
+def fetch(
+    year: Annotated[int, typer.Option(min=2015, max=2199, help="The calendar year.")],
+    zone: Annotated[Text, typer.Option(help="The bidding zone. By default that of the settings, or NL.")] = None,
+    latitude: Annotated[
+        float | None, typer.Option(min=-90, max=90, help="By default the site's, or Schiphol's.")
+    ] = None,
+    longitude: Annotated[float | None, typer.Option(min=-180, max=180)] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the files go. By default data/YEAR.")] = None,
+    config: Config = None,
+    sets: Sets = None,
+    as_json: AsJson = False,
+) -> None:
+    """Download a year's real prices and weather, with no key, and write settings that replay them."""
+    from service.cli.terminal import print_json, progress
+    from service.replay.download import Order, download
+
+    if (latitude is None) != (longitude is None):
+        raise InputError("--latitude and --longitude go together")
+    place = None if latitude is None or longitude is None else (latitude, longitude)
+    order = Order.of(settings_from(config, sets), year, zone, place, out or Path("data") / str(year), time.time())
+    with progress("Downloading") as bar:
+        result = download(order, bar)
+    if as_json:
+        print_json(result)
+        return
+    print(*result["credits"], *(f"Note: {note}" for note in result["notes"]), sep="\n")
+    print(f"Wrote {order.folder}. Next: stackwatt backtest --config {result['settings']}")

@@ -1,0 +1,164 @@
+"""The commands that replay the past: backtest, compare and size."""
+
+from math import isfinite
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.errors import InputError
+from service.cli.options import range_from
+from service.cli.replay_options import Dask, Jobs, Replay, takes_replay_flags
+
+if TYPE_CHECKING:
+    from schedules.tariffs import FlatTariff
+    from service.reports.report import Report
+
+_RANGE = "START:STOP:STEP"
+
+
+@takes_replay_flags
+def backtest(
+    replay: Replay,
+    influx: Annotated[
+        bool, typer.Option("--influx", help="Also write the replay to the InfluxDB of the settings.")
+    ] = False,
+    run_name: Annotated[str, typer.Option(metavar="NAME", help="The start of its `run` tag there.")] = "backtest",
+) -> None:
+    """Replay history through the dispatcher. With no files, a synthetic year."""
+    from service.cli.terminal import progress
+    from service.replay.backtest import run_backtest
+    from service.replay.results import months, step_columns, summary
+    from service.reports.backtest import backtest_report
+
+    settings, history = replay.load()
+    if influx:
+        if settings.influx is None:
+            raise InputError("--influx needs an [influx] table in the settings")
+        settings.influx.check()
+    with progress("Replaying") as bar:
+        bar.expect(len(history.grid.days(history.start, history.end)))
+        run = run_backtest(settings.as_site, history, replay.foresight, bar.advance)
+    result = summary(run)
+    if influx and settings.influx:
+        from service.telemetry.points import backtest_points
+
+        result["influx_run"] = "-".join(
+            [run_name, result["from"], replay.foresight, *["synthetic"] * history.synthetic]
+        )
+        settings.influx.write_now(backtest_points(run, result["influx_run"]))
+    report = backtest_report(result, months(run))
+    if replay.out:
+        from service.reports.figures import backtest_figures
+        from service.reports.files import write_report, write_series
+
+        with replay.writing():
+            write_series(replay.out / "steps.csv", history.start, history.grid.step_s, step_columns(run))
+            write_report(replay.out, report, settings, backtest_figures(run, months(run)))
+    _show(report, replay)
+
+
+@takes_replay_flags
+def compare(
+    replay: Replay,
+    controllers: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="The controllers to run. By default all.")
+    ] = None,
+    jobs: Jobs = None,
+    dask: Dask = None,
+) -> None:
+    """Controllers side by side, with wear and the bound."""
+    from schedules.controllers import CONTROLLERS
+    from service.cli.terminal import progress
+    from service.reports.compare import compare_report
+    from service.settings.community import controller_name
+    from service.studies import compare as study
+    from service.studies.workers import open_workers
+
+    try:
+        names = list(
+            dict.fromkeys(controller_name(name) for each in controllers or CONTROLLERS for name in each.split(","))
+        )
+    except ValueError as error:
+        raise InputError(f"--controllers: {error}") from None
+    settings, history = replay.load(needs_community=True)
+    with progress("Comparing") as bar, open_workers(jobs, dask, bar) as workers:
+        comparison = study.compare(settings.as_site, history, replay.foresight, names, workers)
+    report = compare_report(comparison.result)
+    if replay.out:
+        from service.reports.figures import compare_figures
+        from service.reports.files import write_report
+
+        days = [day.date for day in history.grid.days(history.start, history.end)]
+        with replay.writing():
+            write_report(replay.out, report, settings, compare_figures(comparison, days))
+    _show(report, replay)
+
+
+@takes_replay_flags
+def size(
+    replay: Replay,
+    capacities: Annotated[
+        str | None, typer.Option(metavar=_RANGE, help="kWh, both ends included. By default from the demand.")
+    ] = None,
+    tariffs: Annotated[
+        str | None,
+        typer.Option(metavar="BUY/SELL,...", help="Also size for these flat tariffs, or `paper` for its eight."),
+    ] = None,
+    wind_coefficients: Annotated[
+        str | None, typer.Option(metavar=_RANGE, help="Co-size the turbine: its generation over demand.")
+    ] = None,
+    solar_coefficients: Annotated[
+        str | None, typer.Option(metavar=_RANGE, help="Co-size the solar array likewise.")
+    ] = None,
+    exhaustive: Annotated[
+        bool, typer.Option("--exhaustive", help="Run every capacity, even with adaptive or rolling.")
+    ] = False,
+    jobs: Jobs = None,
+    dask: Dask = None,
+) -> None:
+    """The rent range, the best capacity and the best generation."""
+    from service.cli.terminal import progress
+    from service.reports.size import size_report
+    from service.studies import sizing
+    from service.studies.workers import open_workers
+
+    question = sizing.Question(
+        range_from("--capacities", capacities),
+        sizing.PAPER_TARIFFS if (tariffs or "").lower() == "paper" else _flat_tariffs(tariffs),
+        range_from("--wind-coefficients", wind_coefficients),
+        range_from("--solar-coefficients", solar_coefficients),
+        exhaustive,
+    )
+    settings, history = replay.load(needs_community=True)
+    with progress("Sizing") as bar, open_workers(jobs, dask, bar) as workers:
+        report = size_report(sizing.size(settings, history, replay.foresight, question, workers))
+    if replay.out:
+        from service.reports.figures import size_figures
+        from service.reports.files import write_report
+
+        with replay.writing():
+            write_report(replay.out, report, settings, size_figures(report.result))
+    _show(report, replay)
+
+
+def _flat_tariffs(text: str | None) -> list["FlatTariff"]:
+    from schedules.tariffs import FlatTariff
+
+    try:
+        tariffs = [FlatTariff(*map(float, pair.split("/"))) for pair in text.split(",")] if text else []
+        if all(0 <= each.buy_eur_per_kwh <= 5 and isfinite(each.sell_eur_per_kwh) for each in tariffs):
+            return tariffs
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"--tariffs {text}: expected buy/sell pairs in EUR per kWh, such as 0.4/0.1,0.3/0, or `paper`")
+
+
+def _show(report: "Report", replay: Replay) -> None:
+    from service.cli.terminal import print_json, print_report
+
+    if replay.as_json:
+        print_json(report.result)
+        return
+    print_report(report)
+    if replay.out:
+        print(f"\nWrote {replay.out / 'report.html'} and its tables.")

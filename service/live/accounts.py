@@ -1,0 +1,112 @@
+"""Money and energy from the live store: statements, and each partition's steps."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import asdict
+from math import inf
+
+import numpy as np
+
+from adapters.errors import InputError
+from adapters.store.reader import StoreReader
+from adapters.store.records import StoredTenancy
+from schedules.battery import BATTERY, MARKET
+from schedules.books.entries import Books
+from schedules.books.ledger import RESIZE
+from schedules.books.statement import Statement, Tenancy, draw_up
+from schedules.series import Floats, Instant, iso_utc
+from schedules.site import Terms
+from schedules.timegrid import TimeGrid
+from service.replay.results import Json
+from service.settings.tariffs import TermsSection
+
+PERIOD_PATTERN = r"^(19[7-9][0-9]|2[0-9]{3})(-(0[1-9]|1[0-2]))?$"
+
+
+class NoStatementError(InputError):
+    """The community rented nothing in that period."""
+
+
+def statement(store: StoreReader, grid: TimeGrid, community: str, period: str, now: Instant) -> Json:
+    """The period is a local month, YYYY-MM, or a year."""
+    if not re.fullmatch(PERIOD_PATTERN, period):
+        raise InputError(f"expected a month such as 2026-03, or a year, not {period!r}")
+    year = int(period[:4])
+    year_start = grid.month(year, 1)[0]
+    start, end = grid.month(year, int(period[5:])) if "-" in period else (year_start, grid.month(year, 12)[1])
+    stored = [] if community in (MARKET, BATTERY) else store.tenancies(community)
+    own = [each for each in stored if each.since < end and start <= (each.until or max(now, each.since))]
+    if not own:
+        raise NoStatementError(f"there is no statement for {community} in {period}")
+    figures = money_between(store, grid, community, year_start, start, end, now)
+    return {
+        "community": community,
+        "period": period,
+        "timezone": grid.zone.key,
+        "data": "synthetic" if any(each.agreement.synthetic for each in own) else "measured",
+        "drawn_up_at": iso_utc(now),
+        "provisional": now < end or figures.unpriced_hours > 0,
+        **asdict(figures),
+        "notes": list(_notes(figures, now < end)),
+    }
+
+
+def money_between(
+    store: StoreReader, grid: TimeGrid, community: str, origin: int, start: int, end: int, now: Instant
+) -> Statement:
+    stored, transfers = store.tenancies(community), store.transfers(community)
+
+    def owner(time: Instant, reason: str) -> StoredTenancy:
+        """Energy that is given up is paid for on the terms that it was stored under."""
+        begun = [each for each in stored if each.since <= time] or stored
+        return ([each for each in begun if each.until] or begun)[-1] if reason == RESIZE else begun[-1]
+
+    tenancies = [
+        Tenancy(
+            terms_of(each),
+            each.since,
+            each.until or now,
+            each.agreement.discharge_efficiency,
+            books,
+            prices,
+            [transfer for transfer in transfers if owner(transfer.time, transfer.reason) == each],
+        )
+        for each, books, prices in priced_books(store, community, origin, end)
+    ]
+    return draw_up(tenancies, grid, origin, start, end)
+
+
+def terms_of(tenancy: StoredTenancy) -> Terms:
+    return TermsSection.model_validate_json(tenancy.agreement.terms).terms()
+
+
+def priced_books(
+    store: StoreReader, partition: str, start: int, end: int
+) -> Iterator[tuple[StoredTenancy, Books, Floats]]:
+    """The books and prices of each tenancy in a window that starts at a local midnight."""
+    prices = store.prices(start, end)
+    for tenancy in store.tenancies(partition):
+        if tenancy.since < end and (tenancy.until or inf) >= start:
+            books = store.books(tenancy, start, end)
+            yield tenancy, books, prices.on_grid(start, books.step_s, len(books))
+
+
+def delivered(store: StoreReader, grid: TimeGrid, partition: str, start: int, end: int) -> tuple[Floats, Floats]:
+    """Each step's mean power and last SoC. NaN where the battery was never measured."""
+    count = (end - start) // grid.step_s
+    energy_kwh, soc_kwh = np.zeros(count), np.full(count, np.nan)
+    for tenancy in store.tenancies(partition):
+        if tenancy.agreement.step_s == grid.step_s and tenancy.since < end and (tenancy.until or inf) >= start:
+            books = store.books(tenancy, start, end)
+            energy_kwh += books.net_kwh
+            soc_kwh = np.where(np.isnan(books.soc_kwh), soc_kwh, books.soc_kwh)
+    return np.where(np.isnan(soc_kwh), np.nan, energy_kwh / grid.step_hours), soc_kwh
+
+
+def _notes(figures: Statement, is_running: bool) -> Iterator[str]:
+    if is_running:
+        yield "The period has not ended, so these figures run up to now."
+    if figures.unmetered_hours >= 0.01:
+        yield f"For {figures.unmetered_hours:,.2f} hours there is no meter reading. That time is in neither bill."
+    if figures.unpriced_hours:
+        yield f"For {figures.unpriced_hours:,.2f} hours there is no price yet. That time is billed when the prices come."

@@ -1,0 +1,129 @@
+"""Try every connection, read-only, and say what to fix."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.errors import DeviceError, FeedError, InputError, StoreError
+from adapters.meters.meter import MeterContext
+from adapters.prices import PriceFeedSettings
+from adapters.store.reader import has_store
+from schedules.series import HOUR_S, Instant
+from service.api.access import Access
+from service.dispatch.trust import check_reading, check_status
+from service.live.memory import recall, require_same_kind
+from service.live.station import open_gateway, places_with_weather, require_prices
+from service.live.tenants import has_simulated_meter
+from service.replay.inputs import InputReader
+from service.settings.model import Settings
+
+
+class Finding(NamedTuple):
+    part: str
+    ok: bool
+    text: str
+
+
+def check_site(settings: Settings, now: Instant) -> list[Finding]:
+    checks = dict(_checks(settings, now))
+    with ThreadPoolExecutor(16) as pool:
+        return list(pool.map(_finding, checks, checks.values()))
+
+
+def _finding(part: str, check: Callable[[], str]) -> Finding:
+    try:
+        return Finding(part, True, check())
+    except (DeviceError, FeedError, InputError, StoreError) as error:
+        return Finding(part, False, str(error))
+
+
+def _checks(settings: Settings, now: Instant) -> Iterator[tuple[str, Callable[[], str]]]:
+    yield "API", partial(_api, settings)
+    yield "store", partial(_store, settings, now)
+    for place, feed in enumerate(settings.prices or [None]):
+        yield "prices" if place == 0 else f"prices, fallback {place}", partial(_prices, settings, feed, now)
+    yield "gateway", partial(_gateway, settings, now)
+    for community in settings.as_site.communities:
+        name = community.name
+        yield f"{name}, meter", partial(_meter, settings, name, now)
+        yield f"{name}, history", partial(_history, settings, name)
+        if community.plant.needs_weather:
+            yield f"{name}, weather", partial(_weather, settings, name, now)
+    if settings.influx:
+        yield "InfluxDB", partial(_influx, settings)
+
+
+def _api(settings: Settings) -> str:
+    has_token = Access.from_environment(settings).operator_tokens
+    return (
+        "the token is set"
+        if has_token
+        else "STACKWATT_API_TOKEN is not set, so nobody can stop or override the battery"
+    )
+
+
+def _store(settings: Settings, now: Instant) -> str:
+    folder = settings.service.state_dir
+    require_same_kind(recall(folder, settings, now), settings)
+    return f"{folder} opens" if has_store(folder) else f"{folder} will be made at the first start"
+
+
+def _prices(settings: Settings, feed: PriceFeedSettings | None, now: Instant) -> str:
+    require_prices(settings)
+    assert feed is not None
+    today = settings.as_site.grid.day_at(now)
+    prices = feed.open(settings.site.timezone).fetch(today.start, today.end, now)
+    if prices is None:
+        raise FeedError(f"{feed.kind} has no prices for today, {today.date}: check its zone or file, and site.timezone")
+    return f"{feed.kind}: today runs from {prices.values.min():.2f} to {prices.values.max():.2f} EUR/MWh"
+
+
+def _gateway(settings: Settings, now: Instant) -> str:
+    site = settings.as_site
+    with closing(open_gateway(settings, site.initial_soc * site.battery.capacity_kwh, read_only=True)) as gateway:
+        status = gateway.read(now)
+    check_status(status, site.battery, 0.0, now, settings.gateway.stale_after_seconds)
+    if not status.available:
+        raise DeviceError(
+            "the battery says that it is unavailable: check its state, and that it is under remote control"
+        )
+    return f"{settings.gateway.kind}: {status.soc_kwh:,.1f} kWh, {status.power_kw:,.1f} kW (positive is charging)"
+
+
+def _meter(settings: Settings, name: str, now: Instant) -> str:
+    community = settings.communities[name]
+    if has_simulated_meter(settings, name) and settings.is_simulated:
+        return "simulated"
+    if community.meter is None or has_simulated_meter(settings, name):
+        raise InputError(f"a real battery needs a real meter: set communities.{name}.meter")
+    with closing(community.meter.open(MeterContext(name, community.meter.timeout_seconds))) as meter:
+        reading = meter.read(now)
+    check_reading(reading, community.max_reading_kw, now, community.meter.stale_after_seconds)
+    return f"{community.meter.kind}: demand {reading.demand_kw:,.1f} kW, generation {reading.generation_kw:,.1f} kW"
+
+
+def _history(settings: Settings, name: str) -> str:
+    reader = InputReader(settings)
+    reader.community(name)
+    return "; ".join(reader.sources.values()) or "no files, so forecasts learn from the meter alone"
+
+
+def _weather(settings: Settings, name: str, now: Instant) -> str:
+    if settings.weather is None:
+        return "no [weather] table, so generation is forecast from past days"
+    weather = settings.weather.open(*places_with_weather(settings)[name]).fetch(now)
+    plant = next(each.plant for each in settings.as_site.communities if each.name == name)
+    generation_kw = plant.power_kw(weather, int(now) // HOUR_S * HOUR_S, HOUR_S, 24)
+    if np.isnan(generation_kw).any():
+        raise FeedError("the forecast does not cover the next 24 hours: check weather.url and this machine's clock")
+    return f"a mean of {generation_kw.mean():,.0f} kW is forecast for the next 24 hours"
+
+
+def _influx(settings: Settings) -> str:
+    assert settings.influx is not None
+    settings.influx.check()
+    return f"bucket {settings.influx.bucket} takes writes"

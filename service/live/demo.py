@@ -1,0 +1,51 @@
+"""The live service on a simulated battery, with some days already behind it and a fast clock."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from adapters.gateways.simulated import SimulatedGatewaySettings
+from adapters.prices.synthetic import SyntheticPriceSettings
+from adapters.store.reader import has_store
+from schedules.series import DAY_S, Instant
+from service.live.runtime import Runtime
+from service.settings.load import load_settings
+from service.settings.model import Settings
+
+_HISTORY_DAYS = 3
+_HISTORY_TICK_S = 300
+
+
+def demo_settings(config: Path | None, overrides: Sequence[str], state_dir: Path, speed: float) -> Settings:
+    """Whatever site it is given, it reaches no device, no feed and none of that site's books."""
+    tick_s = min(max(speed, 10.0), 300.0)
+    defaults = [
+        f"service.state_dir={state_dir}",
+        f"service.tick_seconds={tick_s}",
+        f"gateway.setpoint_ttl_seconds={min(6 * tick_s, 900)}",
+        "battery.initial_soc=0.3",
+    ]
+    settings = load_settings(config, [*defaults, *overrides])
+    simulated = {
+        "gateway": SimulatedGatewaySettings(setpoint_ttl_seconds=settings.gateway.setpoint_ttl_seconds),
+        "prices": (SyntheticPriceSettings(),),
+        "weather": None,
+        "communities": {name: each.model_copy(update={"meter": None}) for name, each in settings.communities.items()},
+    }
+    return settings.model_copy(update=simulated)
+
+
+def run_up(settings: Settings, end: Instant) -> None:
+    """Live through the last days at once, and leave them in the store."""
+    if has_store(settings.service.state_dir):
+        return
+    now: Instant = settings.as_site.grid.day_at(end - _HISTORY_DAYS * DAY_S).start
+    service = settings.service.model_copy(update={"tick_seconds": _HISTORY_TICK_S})
+    gateway = settings.gateway.model_copy(update={"setpoint_ttl_seconds": 2 * _HISTORY_TICK_S})
+    runtime = Runtime(settings.model_copy(update={"service": service, "gateway": gateway}), lambda: now)
+    runtime.tick()
+    while now < end:
+        runtime.station.refresh_prices(now)
+        runtime.plan()
+        runtime.tick()
+        now = min(now + _HISTORY_TICK_S, end)
+    runtime.close()

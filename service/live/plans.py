@@ -1,0 +1,51 @@
+"""A day's plans, as the API and the command line give them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from adapters.store.records import PlanStep
+from schedules.battery import MARKET
+from schedules.controllers import GREEDY
+from schedules.series import Floats, Series, iso_utc
+from schedules.site import Site
+from schedules.timegrid import Day
+from service.replay.results import Json
+
+_FIELDS = ("power_kw", "soc_kwh", "demand_kw", "generation_kw")
+
+
+def numbers(values: Floats) -> list[float | None]:
+    """For JSON, which has no NaN."""
+    return [value if value == value else None for value in (values.round(3) + 0.0).tolist()]
+
+
+def day_plan(site: Site, day: Day, prices: Series, steps: Iterable[PlanStep], is_synthetic: bool) -> Json:
+    """Each step shows the last plan that was made for it, and null where none was."""
+    step_s = site.grid.step_s
+    count = (day.end - day.start) // step_s
+    own: dict[str, list[PlanStep]] = {name: [] for name in (MARKET, *site.partitions)}
+    for step in steps:
+        if step.partition in own and step.step_s == step_s and day.start <= step.start < day.end:
+            own[step.partition].append(step)
+    partitions = {}
+    for name, its_steps in own.items():
+        columns = np.full((count, len(_FIELDS)), np.nan)
+        for step in its_steps:
+            columns[(step.start - day.start) // step_s] = [getattr(step, key) for key in _FIELDS]
+        latest = max(its_steps, key=lambda step: step.made_at, default=None)
+        partitions[name] = {
+            "controller": latest.controller if latest else MARKET if name == MARKET else GREEDY,
+            "made_at": latest and iso_utc(latest.made_at),
+            **{key: numbers(column) for key, column in zip(_FIELDS, columns.T, strict=True)},
+        }
+    return {
+        "date": day.date.isoformat(),
+        "timezone": site.grid.zone.key,
+        "step_minutes": step_s // 60,
+        "foresight": "forecast",
+        "data": "synthetic" if is_synthetic else "measured",
+        "times": [iso_utc(time) for time in range(day.start, day.end, step_s)],
+        "price_eur_per_mwh": numbers(prices.on_grid(day.start, step_s, count)),
+        "partitions": partitions,
+    }

@@ -1,0 +1,59 @@
+"""A day's plan, made as the service would make it, with nothing sent or stored."""
+
+from contextlib import closing
+from dataclasses import replace
+from datetime import date
+
+from adapters.errors import InputError
+from adapters.gateways.simulated import SimulatedGatewaySettings
+from schedules.series import Instant
+from service.live.memory import Memory, recall
+from service.live.plans import day_plan
+from service.live.station import Station
+from service.replay.results import Json
+from service.settings.model import Settings
+
+
+def preview(settings: Settings, day_asked: date | None, now: Instant) -> Json:
+    """Today and tomorrow start from the battery as it is. Any other day starts from `battery.initial_soc`."""
+    grid = settings.as_site.grid
+    today = grid.day_at(now)
+    day = grid.day(day_asked) if day_asked else today
+    notes: list[str] = []
+    if day.start in (today.start, today.end):
+        memory = replace(recall(settings.service.state_dir, settings, now), unpriced_days=[])
+        shadowed = settings.model_copy(update={"gateway": settings.gateway.model_copy(update={"dry_run": True})})
+        if result := _planned(shadowed, memory, day.date, now, notes):
+            return result
+    notes.append(
+        f"The plan starts from battery.initial_soc ({settings.battery.initial_soc:g}), not from a measurement."
+    )
+    simulated = settings.model_copy(
+        update={"gateway": SimulatedGatewaySettings(dry_run=True, setpoint_ttl_seconds=900)}
+    )
+    result = _planned(simulated, Memory(), day.date, day.start, notes)
+    assert result is not None
+    return result
+
+
+def _planned(settings: Settings, memory: Memory, day_asked: date, now: Instant, notes: list[str]) -> Json | None:
+    """None where the battery cannot be read."""
+    day = settings.as_site.grid.day(day_asked)
+    with closing(Station(settings, replace(memory, market_plans=[]), now)) as station:
+        station.refresh_prices(now)
+        prices = station.prices.fetch(day.start, day.end, now)
+        if prices is None:
+            cause = station.prices.fault or "they are not published yet, or not in the file"
+            raise InputError(f"there are no prices for {day.date}: {cause}")
+        station.refresh_weather(now)
+        for meter in station.polled_meters.values():
+            meter.poll(now)
+        station.dispatcher.tick(now)
+        faults = station.dispatcher.health.faults()
+        if "gateway" in faults:
+            notes.append(faults["gateway"].text)
+            return None
+        station.dispatcher.plan(now)
+        steps = list(station.recorder.take().plan_steps.values())
+        notes += [fault.text for key, fault in station.dispatcher.health.faults().items() if key != "dry_run"]
+        return day_plan(settings.as_site, day, prices, steps, station.is_synthetic) | {"warnings": notes}

@@ -1,0 +1,111 @@
+"""The live journal. A tick only adds to a list in memory; another thread logs it and writes it to the store."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from threading import Lock
+from typing import Any
+
+import structlog
+
+from adapters.store.records import Arrival, Batch, Event, PlanStep, TickRow
+from adapters.store.writer import StoreWriter
+from schedules.battery import MARKET
+from schedules.books.entries import Entries, Transfer
+from schedules.planning.schedule import Planned
+from schedules.series import Instant
+from service.dispatch.health import WARNING
+from service.dispatch.journal import Tick
+
+log = structlog.get_logger()
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self._told: deque[Callable[[Batch], None]] = deque()
+        self._tried: Batch | None = None
+        self._waiting = Batch()
+        self._lock = Lock()
+
+    def ticked(self, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:
+        self._told.append(lambda batch: _add_tick(batch, tick, entries, transfers))
+
+    def planned(self, planned: Planned) -> None:
+        self._told.append(lambda batch: batch.add_plan(plan_steps(planned)))
+
+    def noted(self, now: Instant, kind: str, text: str) -> None:
+        self._told.append(lambda batch: batch.events.append(Event(now, kind, text)))
+
+    def arrived(self, arrival: Arrival) -> None:
+        self._told.append(lambda batch: batch.arrivals.append(arrival))
+
+    def keep(self, key: str, value: Any) -> None:
+        self._told.append(lambda batch: batch.state.update({key: value}))
+
+    def take(self) -> Batch:
+        """All that was told since the last call."""
+        news = Batch()
+        for _ in range(len(self._told)):
+            self._told.popleft()(news)
+        return news
+
+    def flush(self, store: StoreWriter, observer: Callable[[Batch], None]) -> None:
+        """Show the observer what is new, and write all that waits. After a StoreError nothing is lost."""
+        with self._lock:
+            news = self.take()
+            self._waiting.extend(news)
+            for event in news.events:
+                (log.warning if event.kind == WARNING else log.info)(event.kind, text=event.text)
+            observer(news)
+            if self._tried is not None:
+                store.write(self._tried)  # unchanged, so that the store can tell if it has it already
+            self._tried, self._waiting = self._waiting, Batch()
+            if not self._tried.is_empty:
+                store.write(self._tried)
+            self._tried = None
+
+
+def _add_tick(batch: Batch, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:
+    batch.state["balances"] = asdict(tick.balances)
+    batch.add_entries(entries)
+    batch.transfers += transfers
+    for each in transfers:
+        text = f"The stored energy of {each.community} changed by {each.energy_kwh:+.3f} kWh ({each.reason})."
+        batch.events.append(Event(tick.time, "transfer", text))
+    soc_kwh, power_kw = (tick.status.soc_kwh, tick.status.power_kw) if tick.status else (None, None)
+    batch.ticks.append(TickRow(tick.time, soc_kwh, power_kw, tick.setpoint_kw, _partitions(tick)))
+
+
+def _partitions(tick: Tick) -> dict[str, dict[str, float]]:
+    balances = tick.balances
+    partitions: dict[str, dict[str, float]] = {name: {} for name in (MARKET, *balances.community_soc_kwh)}
+    for name, power_kw in (tick.delivered_kw or {}).items():
+        partitions[name] |= {"soc_kwh": balances.soc_kwh(name), "power_kw": power_kw}
+        if balances.order and tick.setpoint_kw is not None:
+            partitions[name]["setpoint_kw"] = balances.order.granted_kw[name]
+    for name, (demand_kw, generation_kw) in balances.readings_kw.items():
+        partitions[name] |= {"demand_kw": demand_kw, "generation_kw": generation_kw}
+    return partitions
+
+
+def plan_steps(planned: Planned) -> list[PlanStep]:
+    plan, forecast = planned.plan, planned.forecast
+    unknown = [None] * len(plan.power_kw)
+    columns = (
+        plan.power_kw.tolist(),
+        plan.soc_kwh.tolist(),
+        forecast.demand_kw.tolist() if forecast else unknown,
+        forecast.generation_kw.tolist() if forecast else unknown,
+    )
+    return [
+        PlanStep(
+            planned.partition,
+            plan.start + i * plan.step_s,
+            plan.step_s,
+            planned.controller,
+            planned.made_at,
+            planned.basis,
+            *row,
+        )
+        for i, row in enumerate(zip(*columns, strict=True))
+    ]

@@ -1,0 +1,87 @@
+"""The live service as a process: jobs and web server, from the first tick to the last setpoint."""
+
+import logging
+import signal
+import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Event, Thread
+
+import structlog
+import uvicorn
+from structlog import processors
+from structlog.typing import Processor
+
+from adapters.errors import InputError
+from service.api.access import Access
+from service.api.app import create_app
+from service.live.jobs import Jobs
+from service.live.runtime import Runtime
+from service.settings.model import ServiceSettings
+
+_FIRST_ANSWERS_S = 3
+
+log = structlog.get_logger()
+
+
+def configure_logging() -> None:
+    """JSON lines for a collector; plain ones on a terminal."""
+    on_terminal = sys.stderr.isatty()
+    steps: list[Processor] = [processors.add_log_level, processors.TimeStamper("iso"), processors.format_exc_info]
+    steps.append(structlog.dev.ConsoleRenderer() if on_terminal else processors.JSONRenderer())
+    structlog.configure(steps, logger_factory=structlog.WriteLoggerFactory(sys.stderr))
+    logging.basicConfig(level=logging.ERROR, handlers=[_ToStructlog()], force=True)
+
+
+class _ToStructlog(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.ERROR:
+            log.error(record.getMessage(), logger=record.name, exc_info=record.exc_info)
+
+
+def listen(settings: ServiceSettings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {settings.host}:{settings.port} ({error.strerror}): change service.host or service.port"
+        ) from None
+
+
+def serve(runtime: Runtime, listener: socket.socket, access: Access, speed: float = 1.0) -> None:
+    """Returns after SIGTERM or SIGINT, with the battery at 0 kW and the books on disk."""
+    stopping = Event()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: stopping.set())
+    config = uvicorn.Config(
+        create_app(runtime, access), log_config=None, access_log=False, proxy_headers=False, server_header=False
+    )
+    server, jobs = uvicorn.Server(config), Jobs(runtime, speed)
+    try:
+        _read_meters_once(runtime)
+        runtime.tick()
+        jobs.start()
+        web = Thread(target=server.run, args=([listener],), daemon=True)
+        web.start()
+
+        log.info(
+            "serving",
+            url=runtime.settings.service.url,
+            data="synthetic" if runtime.station.is_synthetic else "measured",
+        )
+        while not stopping.wait(0.5):
+            jobs.follow_clock()
+        jobs.stop()
+    finally:
+        server.should_exit = True
+        runtime.close()
+    log.info("stopped")
+
+
+def _read_meters_once(runtime: Runtime) -> None:
+    """So that the first tick raises no false alarm."""
+    meters = runtime.station.polled_meters.values()
+    pool = ThreadPoolExecutor(len(meters) or 1)
+    wait([pool.submit(meter.poll, runtime.clock()) for meter in meters], _FIRST_ANSWERS_S)
+    pool.shutdown(wait=False)

@@ -1,0 +1,115 @@
+"""The dispatcher with its live feeds and devices, put together from the settings."""
+
+from adapters.errors import InputError
+from adapters.gateways.gateway import Gateway, GatewayContext
+from adapters.meters.polled import PolledMeter
+from adapters.prices.synthetic import SyntheticPriceSettings
+from adapters.store.records import PRICES, Arrival
+from schedules.books.balances import Balances
+from schedules.series import Instant
+from service.dispatch.dispatcher import Dispatcher, Opening, Rules
+from service.dispatch.planner import NEW_PRICES, NEW_WEATHER
+from service.live.limits import OneOffLimits
+from service.live.memory import Memory
+from service.live.prices import PriceCache
+from service.live.recorder import Recorder
+from service.live.tenants import has_simulated_meter, open_tenants
+from service.live.weather import WeatherCache
+from service.settings.model import Settings
+
+
+def require_prices(settings: Settings) -> None:
+    if not settings.prices:
+        raise InputError('the settings have no [prices] table: add one, such as kind = "energy-charts" and zone = "NL"')
+    if not settings.is_simulated and any(isinstance(feed, SyntheticPriceSettings) for feed in settings.prices):
+        raise InputError(
+            'prices.kind = "synthetic" only goes with a simulated gateway: a real battery needs real prices'
+        )
+
+
+def open_gateway(settings: Settings, soc_kwh: float, read_only: bool) -> Gateway:
+    return settings.gateway.open(
+        GatewayContext(settings.as_site.battery, soc_kwh, settings.gateway.timeout_seconds, read_only)
+    )
+
+
+def places_with_weather(settings: Settings) -> dict[str, tuple[float, float]]:
+    if settings.weather is None:
+        return {}
+    places = {
+        each.name: settings.place_of(each.name) for each in settings.as_site.communities if each.plant.needs_weather
+    }
+    for name, place in places.items():
+        if place is None:
+            raise InputError(f"[weather] needs latitude and longitude in [communities.{name}] or in [site]")
+    return {name: place for name, place in places.items() if place}
+
+
+class Station:
+    def __init__(self, settings: Settings, memory: Memory, now: Instant) -> None:
+        require_prices(settings)
+        site, dry_run = settings.as_site, settings.gateway.dry_run
+        self.settings, self.recorder = settings, Recorder()
+        self.prices = PriceCache(settings.prices, site.grid, memory.arrivals, memory.unpriced_days, self._arrived)
+        places = places_with_weather(settings)
+        self.weather = {
+            place: WeatherCache(settings.weather.open(*place), place, memory.arrivals, self._arrived)
+            for place in set(places.values())
+            if settings.weather
+        }
+        feeds = {name: self.weather[place] for name, place in places.items()}
+        self.tenants = open_tenants(settings, feeds, memory.readings_kw, now)
+        balances = memory.balances or (Balances.initial(site) if settings.is_simulated else Balances())
+        self.gateway = open_gateway(settings, min(balances.battery_soc_kwh or 0.0, site.battery.capacity_kwh), dry_run)
+        rules = Rules(
+            settings.service.tick_seconds,
+            settings.gateway.setpoint_ttl_seconds,
+            settings.gateway.stale_after_seconds,
+            settings.service.wrong_sign_seconds,
+            settings.battery.soc_tolerance,
+            dry_run,
+        )
+        opening = Opening(balances, memory.market_plans)
+        self.dispatcher = Dispatcher(site, rules, self.prices, self.gateway, self.tenants, self.recorder, opening)
+        self.dispatcher.override = memory.override
+        self.limits = OneOffLimits(self.dispatcher, self.recorder, memory.limits)
+        self._warn_of_settings(now)
+
+    @property
+    def polled_meters(self) -> dict[str, PolledMeter]:
+        return {name: tenant.meter for name, tenant in self.tenants.items() if isinstance(tenant.meter, PolledMeter)}
+
+    @property
+    def is_synthetic(self) -> bool:
+        return self.settings.is_simulated or any(has_simulated_meter(self.settings, name) for name in self.tenants)
+
+    def refresh_prices(self, now: Instant) -> None:
+        self.prices.refresh(now)
+        self.dispatcher.health.report(
+            now, "price_feed", self.prices.fault and f"A price feed fails: {self.prices.fault}"
+        )
+
+    def refresh_weather(self, now: Instant) -> None:
+        for cache in self.weather.values():
+            cache.refresh(now)
+        fault = next((cache.fault for cache in self.weather.values() if cache.fault), None)
+        self.dispatcher.health.report(
+            now, "weather_feed", fault and f"The weather feed fails, so the last forecast stands: {fault}"
+        )
+
+    def close(self) -> None:
+        self.gateway.close()
+        for tenant in self.tenants.values():
+            tenant.meter.close()
+
+    def _arrived(self, arrival: Arrival) -> None:
+        self.recorder.arrived(arrival)
+        self.dispatcher.planner.tell(NEW_PRICES if arrival.subject == PRICES else NEW_WEATHER)
+
+    def _warn_of_settings(self, now: Instant) -> None:
+        report = self.dispatcher.health.report
+        if self.settings.gateway.dry_run:
+            report(now, "dry_run", "This is a dry run: setpoints are shown, and none is sent.")
+        for name in self.tenants:
+            if has_simulated_meter(self.settings, name) and not self.settings.is_simulated:
+                report(now, f"simulated:{name}", f"{name} has a simulated meter beside a real battery.")

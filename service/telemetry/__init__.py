@@ -1,0 +1,1 @@
+"""What InfluxDB and Prometheus are told. docs/monitoring.md lists it."""

@@ -1,0 +1,81 @@
+"""Feeds InfluxDB from the live service. Without an [influx] table it does nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from adapters.errors import StoreError
+from adapters.influx import Point
+from adapters.store.reader import read_store
+from adapters.store.records import PRICES, Batch
+from schedules.battery import MARKET
+from schedules.series import Floats, Instant
+from service.live.accounts import priced_books, terms_of
+from service.settings.model import Settings
+from service.telemetry.points import batch_points, money_columns, series_points
+
+_TICKS_BETWEEN_MONEY = 6
+
+
+class InfluxFeed:
+    def __init__(self, settings: Settings, is_synthetic: bool, now: Instant) -> None:
+        self.writer = settings.influx.open(settings.service.state_dir) if settings.influx else None
+        self._settings, self._run = settings, "live-synthetic" if is_synthetic else "live"
+        self._money_since, self._money_sent_at = now, -np.inf
+        self._repriced: list[int] = []
+
+    def observe(self, batch: Batch) -> None:
+        if self.writer:
+            self.writer.add(batch_points(batch, self._run))
+            self._repriced += [each.series.start for each in batch.arrivals if each.subject == PRICES]
+
+    def send(self, now: Instant) -> str | None:
+        """Gives the fault, if there is one."""
+        if self.writer is None:
+            return None
+        if abs(now - self._money_sent_at) >= _TICKS_BETWEEN_MONEY * self._settings.service.tick_seconds:
+            self.add_money(now)
+        self.writer.flush()
+        return self.writer.fault
+
+    def add_money(self, now: Instant) -> None:
+        """For the steps that changed: the latest, and those of a day whose prices came late."""
+        if self.writer is None:
+            return
+        repriced = self._repriced[:]
+        with suppress(StoreError):  # the next round covers the same steps
+            self.writer.add(list(self._money(min(self._money_since, now, *repriced), now)))
+            self._money_since, self._money_sent_at = now - self._settings.gateway.setpoint_ttl_seconds, now
+            del self._repriced[: len(repriced)]
+
+    def _money(self, since: Instant, now: Instant) -> Iterator[Point]:
+        site = self._settings.as_site
+        midnight, first, end = (
+            site.grid.day_at(since).start,
+            site.grid.step_start(since),
+            site.grid.step_start(now) + site.grid.step_s,
+        )
+        with read_store(self._settings.service.state_dir) as store:
+            for name in (MARKET, *site.partitions):
+                sums: dict[str, Floats | float] = defaultdict(float)
+                for tenancy, books, prices in priced_books(store, name, midnight, end):
+                    if books.step_s == site.grid.step_s:
+                        terms = None if name == MARKET else terms_of(tenancy)
+                        for key, eur in money_columns(
+                            terms, site.grid, books, prices, tenancy.since, tenancy.until or now
+                        ).items():
+                            sums[key] = sums[key] + eur[(first - midnight) // books.step_s :]
+                yield from series_points(
+                    "money",
+                    self._run,
+                    name,
+                    first,
+                    site.grid.step_s,
+                    {key: np.asarray(eur) for key, eur in sums.items()},
+                )
+
+    def close(self) -> None:
+        if self.writer:
+            self.writer.close()

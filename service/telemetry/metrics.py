@@ -1,0 +1,96 @@
+"""The metrics that are read off the service at each scrape. An unknown value is absent, never 0."""
+
+from collections.abc import Iterator, Mapping
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from schedules.series import Instant
+from service.live.runtime import Runtime
+
+
+def _gauge(name: str, text: str, value: float | None) -> Iterator[Metric]:
+    if value is not None:
+        yield GaugeMetricFamily(f"stackwatt_{name}", text, value=float(value))
+
+
+def _gauges(name: str, text: str, label: str, values: Mapping[str, float | None]) -> Iterator[Metric]:
+    family = GaugeMetricFamily(f"stackwatt_{name}", text, labels=[label])
+    for key, value in values.items():
+        if value is not None:
+            family.add_metric([key], float(value))
+    if family.samples:
+        yield family
+
+
+class StateCollector(Collector):
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+
+    def collect(self) -> Iterator[Metric]:
+        now = self._runtime.clock()
+        yield from self._battery()
+        yield from self._reach_and_age(now)
+        yield from self._service(now)
+
+    def _battery(self) -> Iterator[Metric]:
+        dispatcher = self._runtime.dispatcher
+        yield from _gauge("battery_rated_power_kw", "The battery's rated power.", dispatcher.site.battery.power_kw)
+        if (tick := dispatcher.last_tick) is None or tick.status is None or tick.delivered_kw is None:
+            return
+        yield from _gauge("battery_soc_kwh", "The measured state of charge.", tick.status.soc_kwh)
+        yield from _gauge("battery_power_kw", "The measured power, positive when charging.", tick.status.power_kw)
+        yield from _gauge("battery_available", "1 while the battery says that it is available.", tick.status.available)
+        yield from _gauge("battery_setpoint_kw", "The last setpoint.", tick.setpoint_kw)
+        yield from _gauge(
+            "tracking_error_kw", "The measured power less the setpoint that was in force.", dispatcher.tracking_error_kw
+        )
+        soc_kwh = {name: tick.balances.soc_kwh(name) for name in tick.delivered_kw}
+        yield from _gauges("partition_soc_kwh", "A partition's state of charge.", "partition", soc_kwh)
+        yield from _gauges(
+            "partition_power_kw", "A partition's part of the measured power.", "partition", tick.delivered_kw
+        )
+
+    def _reach_and_age(self, now: Instant) -> Iterator[Metric]:
+        station, dispatcher = self._runtime.station, self._runtime.dispatcher
+
+        def age_s(time: Instant | None) -> float | None:
+            return None if time is None else max(now - time, 0.0)
+
+        yield from _gauge(
+            "prices_ahead_seconds", "How far ahead the prices reach.", station.prices.known_until(now) - now
+        )
+        plans = {name: schedule.plans for name, schedule in dispatcher.planner.schedules.items()}
+        ahead_s = {name: max(0.0, *(plan.end - now for plan in each)) for name, each in plans.items() if each}
+        yield from _gauges("plan_ahead_seconds", "How far ahead a partition's plans reach.", "partition", ahead_s)
+        weather_at = min((cache.arrived_at for cache in station.weather.values() if cache.arrived_at), default=None)
+        feeds = {"prices": age_s(station.prices.arrived_at), "weather": age_s(weather_at)}
+        yield from _gauges("feed_age_seconds", "The time since a feed last gave something new.", "feed", feeds)
+        yield from _gauge("gateway_age_seconds", "The age of the last trusted status.", age_s(dispatcher.status_time))
+        meters = {name: age_s(dispatcher.reading_times.get(name)) for name in station.tenants}
+        yield from _gauges("meter_age_seconds", "The age of the last trusted reading.", "partition", meters)
+
+    def _service(self, now: Instant) -> Iterator[Metric]:
+        runtime, faults = self._runtime, self._runtime.faults()
+        yield from _gauge("ready", "1 while /readyz says so.", not any(fault.blocks for fault in faults.values()))
+        yield from _gauge("warnings", "How many warnings stand.", len(faults))
+        yield from _gauge(
+            "gateway_up",
+            "1 while the gateway gives a trusted status and takes setpoints.",
+            not {"gateway", "setpoint"} & set(faults),
+        )
+        meters_up = {name: f"meter:{name}" not in faults for name in runtime.station.tenants}
+        yield from _gauges("meter_up", "1 while a meter gives trusted readings.", "partition", meters_up)
+        yield from _gauge("dispatch_halted", "1 while dispatch is stopped for a wrong sign.", runtime.dispatcher.halted)
+        override = runtime.dispatcher.override
+        yield from _gauge(
+            "override_active", "1 while an override holds.", override is not None and now < override.until
+        )
+        if writer := runtime.influx.writer:
+            yield from _gauge("influx_backlog_points", "Points that wait for InfluxDB.", writer.backlog)
+            yield CounterMetricFamily(
+                "stackwatt_influx_dropped_points", "Points dropped beyond the backlog's limit.", writer.dropped
+            )
+            yield CounterMetricFamily(
+                "stackwatt_influx_refused_points", "Points that InfluxDB refused.", writer.refused
+            )

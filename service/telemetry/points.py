@@ -1,0 +1,103 @@
+"""InfluxDB points, the same for the live service and for a backtest, so that one set of dashboards shows both."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from adapters.influx import Point
+from adapters.store.records import PRICES, Batch
+from schedules.battery import BATTERY, MARKET
+from schedules.books.entries import Books
+from schedules.books.settlement import market_profit_eur, rent_eur, settle
+from schedules.series import HOUR_S, Floats, Instant
+from schedules.site import Terms
+from schedules.timegrid import TimeGrid
+from service.replay.backtest import Backtest
+
+_METER_FIELDS = ("demand_kw", "generation_kw")
+
+
+def _tags(run: str, partition: str | None) -> dict[str, str]:
+    return {"run": run} if partition is None else {"run": run, "partition": partition}
+
+
+def _point(
+    measurement: str, run: str, partition: str | None, time: Instant, fields: Mapping[str, float | None]
+) -> Point:
+    known = {name: value for name, value in fields.items() if value is not None}
+    return Point(measurement, _tags(run, partition), known, int(time))
+
+
+def series_points(
+    measurement: str, run: str, partition: str | None, start: int, step_s: int, columns: Mapping[str, Floats]
+) -> Iterator[Point]:
+    tags = _tags(run, partition)
+    for step, row in enumerate(zip(*(column.tolist() for column in columns.values()), strict=True)):
+        yield Point(measurement, tags, dict(zip(columns, row, strict=True)), start + step * step_s)
+
+
+def batch_points(batch: Batch, run: str) -> Iterator[Point]:
+    for tick in batch.ticks:
+        battery = {"soc_kwh": tick.soc_kwh, "power_kw": tick.power_kw, "setpoint_kw": tick.setpoint_kw}
+        yield _point("battery", run, None, tick.time, battery)
+        for name, fields in tick.partitions.items():
+            yield _point("partition", run, name, tick.time, {key: fields.get(key) for key in battery})
+            if _METER_FIELDS[0] in fields:
+                yield _point("meter", run, name, tick.time, {key: fields[key] for key in _METER_FIELDS})
+    for step in batch.plan_steps.values():
+        yield _point("plan", run, step.partition, step.start, {"power_kw": step.power_kw, "soc_kwh": step.soc_kwh})
+        if step.demand_kw is not None:
+            yield _point(
+                "forecast", run, step.partition, step.start, {key: getattr(step, key) for key in _METER_FIELDS}
+            )
+    for arrival in batch.arrivals:
+        if arrival.subject == PRICES:
+            prices = arrival.series
+            yield from series_points(
+                "price", run, None, prices.start, prices.step_s, {"price_eur_per_mwh": prices.values}
+            )
+
+
+def money_columns(
+    terms: Terms | None, grid: TimeGrid, books: Books, prices: Floats, since: Instant, until: Instant
+) -> dict[str, Floats]:
+    """For each step. The market has no terms."""
+    if terms is None:
+        return {"profit_eur": market_profit_eur(books, prices)}
+    settlement = settle(terms, grid, books, prices)
+    edges = (books.start + books.step_s * np.arange(len(books) + 1)).clip(since, until)
+    rent_eur_per_s = rent_eur(terms, grid, edges[0], edges[-1]) / max(edges[-1] - edges[0], 1e-9)
+    return {
+        "bill_eur": settlement.with_battery.eur,
+        "saving_eur": settlement.saving_eur,
+        "rent_eur": rent_eur_per_s * np.diff(edges),
+    }
+
+
+def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
+    history, site = backtest.history, backtest.site
+    prices, terms = history.values(history.price_eur_per_mwh), {each.name: each.terms for each in site.communities}
+
+    def points(measurement: str, partition: str | None, **columns: Floats) -> Iterator[Point]:
+        return series_points(measurement, run, partition, history.start, site.grid.step_s, columns)
+
+    yield from points("price", None, price_eur_per_mwh=prices)
+    for name, books in backtest.books.items():
+        state = {"soc_kwh": backtest.soc_path_kwh(name)[:-1], "power_kw": books.power_kw, "setpoint_kw": books.power_kw}
+        if name == BATTERY:
+            yield from points("battery", None, **state)
+            continue
+        yield from points("partition", name, **state)
+        yield from points("plan", name, power_kw=books.planned_kwh * HOUR_S / books.step_s)
+        yield from points(
+            "money", name, **money_columns(terms.get(name), site.grid, books, prices, history.start, history.end)
+        )
+        if name != MARKET:
+            yield from points(
+                "meter",
+                name,
+                demand_kw=books.metered_kw(books.demand_kwh),
+                generation_kw=books.metered_kw(books.generation_kwh),
+            )
+        if name in backtest.forecasts_kw:
+            yield from points("forecast", name, **dict(zip(_METER_FIELDS, backtest.forecasts_kw[name], strict=True)))
