@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schedules.controllers.controller import Horizon, next_due
+from schedules.controllers.controller import Horizon
 from schedules.controllers.storage_value import expected_throughput, marginal_values, step_costs, storage_prices
 from schedules.controllers.value_policy import ValuePolicy
 from schedules.forecasts.forecast import Forecast
@@ -12,7 +12,6 @@ from schedules.series import HOUR_S
 from schedules.timegrid import TimeGrid
 
 _HORIZON_HOURS = 48
-_REPLAN_HOURS = 8
 # The rest are shares of the tariff's spread: what a stored kWh saves on average, less what it costs as surplus.
 _BUDGET_PRICE_SHARES = (0.0, 0.05, 0.12, 0.22, 0.4)
 _ACT_NOW_SHARE = 0.003
@@ -21,7 +20,8 @@ _LEAST_SPREAD_SHARE = 0.2  # of the buy price, for tariffs that pay as much for 
 
 class Adaptive:
     def horizon(self, grid: TimeGrid, start: int) -> Horizon:
-        return Horizon(start + _HORIZON_HOURS * HOUR_S, next_due(grid, start, _REPLAN_HOURS * HOUR_S))
+        """New prices or weather bring a new plan sooner. Between plans, the policy follows the meter."""
+        return Horizon(start + _HORIZON_HOURS * HOUR_S, grid.day_at(start).end)
 
     def plan(self, problem: Problem, forecast: Forecast) -> Plan:
         problem, warnings = problem.nearest_feasible()

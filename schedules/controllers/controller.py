@@ -18,9 +18,3 @@ class Controller(Protocol):
         """How far a plan from `start` looks, and when the next one is due."""
 
     def plan(self, problem: Problem, forecast: Forecast) -> Plan: ...
-
-
-def next_due(grid: TimeGrid, start: int, every_s: int) -> int:
-    """The next multiple of an interval since local midnight, or else the next midnight."""
-    day = grid.day_at(start)
-    return min(day.start + ((start - day.start) // every_s + 1) * every_s, day.end)

@@ -1,6 +1,6 @@
 """The plain LP, solved every hour over the next 24."""
 
-from schedules.controllers.controller import Horizon, next_due
+from schedules.controllers.controller import Horizon
 from schedules.forecasts.forecast import Forecast
 from schedules.lp.optimiser import Optimiser
 from schedules.lp.problem import Problem
@@ -14,7 +14,8 @@ class Rolling:
         self._optimiser = Optimiser()
 
     def horizon(self, grid: TimeGrid, start: int) -> Horizon:
-        return Horizon(start + DAY_S, next_due(grid, start, HOUR_S))
+        into_hour_s = (start - grid.day_at(start).start) % HOUR_S
+        return Horizon(start + DAY_S, start - into_hour_s + HOUR_S)
 
     def plan(self, problem: Problem, forecast: Forecast) -> Plan:
         return self._optimiser.plan(problem)

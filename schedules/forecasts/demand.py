@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from schedules.series import DAY_S, HOUR_S, Floats
 from schedules.weekly import EPOCH_WEEKDAY
 
-_PROFILE_HALF_LIFE_S = 7 * DAY_S
-_OTHER_KIND_WEIGHT = 0.1  # a weekday says a little about a weekend, which matters in the first week
+_PROFILE_HALF_LIFE_S = 4 * DAY_S
+_OTHER_KIND_WEIGHT = 0.3  # how much a weekday says about a weekend, and the other way round
 _LEVEL_HALF_LIFE_S = 12 * HOUR_S
 _LEVEL_TRUST = 0.7
 _ERROR_HALF_LIFE_S = 2 * HOUR_S

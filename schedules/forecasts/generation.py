@@ -43,11 +43,12 @@ def forecast_generation(
     angle = (start + step_s * np.arange(len(measured))) % DAY_S * (2 * np.pi / DAY_S)
     features = [np.ones(len(measured)), np.sin(angle), np.cos(angle), np.nan_to_num(usual)]
 
-    fit = _fit(measured, features, _WITHOUT_WEATHER, step_s)
-    reached = np.isfinite(modelled)
-    if reached[now_index]:
-        features += [modelled, *(_smoothed(modelled, round(hours * HOUR_S / step_s)) for hours in _SMOOTHING_HOURS)]
-        fit = np.where(reached, _fit(measured, features, _WITH_WEATHER, step_s), fit)
+    fit = np.full((3, len(measured)), np.nan)
+    if np.isfinite(modelled[now_index]):
+        smoothed = (_smoothed(modelled, round(hours * HOUR_S / step_s)) for hours in _SMOOTHING_HOURS)
+        fit = _fit(measured, [*features, modelled, *smoothed], _WITH_WEATHER, step_s)
+    if (beyond := np.isnan(fit[0])).any():
+        fit = np.where(beyond, _fit(measured, features, _WITHOUT_WEATHER, step_s), fit)
     centre, spread, persistence = fit
 
     ahead = slice(now_index, None)

@@ -10,6 +10,11 @@ _OVERLAP_KW = 1e-6
 _TIME_LIMIT_S = 20.0
 _KEPT_PROGRAMMES = 32
 _LP_PARAMETERS = "use_preprocessing:false"  # presolve costs more than it saves on a day of steps
+# On problems this small, SCIP's restarts and costlier heuristics take half of its time and find nothing.
+_HEURISTICS = "alns rens rins mpec subnlp feaspump nlpdiving locks vbounds clique shiftandpropagate intshifting oneopt"
+_MILP_PARAMETERS = "presolving/maxrestarts = 0" + "".join(
+    f"\nheuristics/{name}/freq = -1" for name in _HEURISTICS.split()
+)
 
 
 class Optimiser:
@@ -26,7 +31,7 @@ class Optimiser:
         burns = burning_pays & (np.minimum(solution.charge_kw, solution.discharge_kw) > _OVERLAP_KW)
         loops = looping_pays & (np.minimum(solution.import_kw, solution.export_kw) > _OVERLAP_KW)
         if (burns | loops).any():
-            exclusive = Programme(problem, "SCIP")
+            exclusive = Programme(problem, "SCIP", _MILP_PARAMETERS)
             exclusive.add_exclusivity(problem, burning_pays.nonzero()[0].tolist(), looping_pays.nonzero()[0].tolist())
             solution = exclusive.solve(problem, _TIME_LIMIT_S)
             if not solution.proven:

@@ -109,4 +109,4 @@ def _notes(figures: Statement, is_running: bool) -> Iterator[str]:
     if figures.unmetered_hours >= 0.01:
         yield f"For {figures.unmetered_hours:,.2f} hours there is no meter reading. That time is in neither bill."
     if figures.unpriced_hours:
-        yield f"For {figures.unpriced_hours:,.2f} hours there is no price yet. That time is billed when the prices come."
+        yield f"For {figures.unpriced_hours:,.2f} hours there is no price yet. They are billed when the prices come."

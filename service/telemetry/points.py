@@ -45,7 +45,8 @@ def batch_points(batch: Batch, run: str) -> Iterator[Point]:
             if _METER_FIELDS[0] in fields:
                 yield _point("meter", run, name, tick.time, {key: fields[key] for key in _METER_FIELDS})
     for step in batch.plan_steps.values():
-        yield _point("plan", run, step.partition, step.start, {"power_kw": step.power_kw, "soc_kwh": step.soc_kwh})
+        yield _point("plan", run, step.partition, step.start, {"power_kw": step.power_kw})
+        yield _point("plan", run, step.partition, step.start + step.step_s, {"soc_kwh": step.soc_kwh})
         if step.demand_kw is not None:
             yield _point(
                 "forecast", run, step.partition, step.start, {key: getattr(step, key) for key in _METER_FIELDS}

@@ -32,7 +32,7 @@ function path(values, first, x, y, { atEnd, filled }) {
 }
 
 function roundTicks(low, high) {
-  const rough = (high - low) / 3;
+  const rough = (high - low) / 4;
   const scale = 10 ** Math.floor(Math.log10(rough));
   const gap = scale * [1, 2, 5, 10].find((digit) => digit * scale >= rough * 0.85);
   const ticks = [];
@@ -96,6 +96,10 @@ export function drawChart(svg, overview, { partition, firstDay, cursor }) {
     const top = MARGIN.top + row * each;
     drawPanel(svg, panel, { top: top + TITLE_HEIGHT, bottom: top + each, right }, first, x);
   });
+  if (chart.price_eur_per_mwh.at(-1) === null) {
+    const middle = x(stepOf((midnights.at(-2) + midnights.at(-1)) / 2));
+    add(svg, "text", { x: middle, y: MARGIN.top + 0.65 * each, "text-anchor": "middle" }, "No prices yet");
+  }
   add(svg, "line", { class: "now", x1: now, x2: now, ...upright });
   if (cursor !== null) add(svg, "line", { class: "cursor", x1: x(cursor + 0.5), x2: x(cursor + 0.5), ...upright });
 

@@ -1,0 +1,44 @@
+"""Stackwatt's commands beside the SciPy baseline, on the real 2023 files. Exits 1 where one is over its budget."""
+
+import json
+import sys
+
+from timing import DATA_DIR, HERE, REAL_2023, STACKWATT, timed
+
+REPEATS = 3
+GRID = "--capacities=0:2000:40"
+ADAPTIVE, GREEDY = (f"--set=communities.village.controller={name}" for name in ("adaptive", "greedy"))
+# Each with its budget, as a multiple of the baseline's time.
+CASES = {
+    "`backtest`, `regularised`, perfect foresight": (0.5, "backtest", "--foresight=perfect"),
+    "`backtest`, `regularised`, forecasts": (None, "backtest"),
+    "`backtest`, `adaptive`, forecasts": (2, "backtest", ADAPTIVE),
+    "`size`, 51 capacities, `greedy`": (1, "size", GRID, GREEDY),
+    "`size`, 51 capacities, `regularised`, perfect foresight": (2, "size", GRID, "--foresight=perfect"),
+    "`size`, 51 capacities, `regularised`, forecasts": (2, "size", GRID),
+    "`size`, search over 51 capacities, `adaptive`, forecasts": (None, "size", GRID, ADAPTIVE),
+}
+
+
+def main() -> None:
+    baseline = timed(sys.executable, HERE / "scipy_baseline.py", DATA_DIR, repeats=REPEATS)
+    print("| Command | Seconds | Of baseline | Budget | Peak MB | Community's EUR |\n|" + " --- |" * 6)
+    print(
+        f"| SciPy baseline | {baseline.seconds:.1f} | 1 | | {baseline.peak_mb:.0f} | {json.loads(baseline.output)['village_eur']:,.2f} |"
+    )
+    within_budget = True
+    for label, (budget, *words) in CASES.items():
+        run = timed(STACKWATT, *words, *REAL_2023, "--json", repeats=REPEATS)
+        village, ratio = json.loads(run.output)["communities"]["village"], run.seconds / baseline.seconds
+        eur = village.get("saving_eur", village["net_saving_eur"])
+        print(
+            f"| {label} | {run.seconds:.1f} | {ratio:.2f} | {budget or ''} | {run.peak_mb:.0f} | {eur:,.2f} |",
+            flush=True,
+        )
+        within_budget &= budget is None or ratio <= budget
+    print(f"| `--help` | {timed(STACKWATT, '--help', repeats=9).seconds:.2f} | | 0.3 s | | |")
+    sys.exit(not within_budget)
+
+
+if __name__ == "__main__":
+    main()
