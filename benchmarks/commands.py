@@ -23,9 +23,8 @@ CASES = {
 def main() -> None:
     baseline = timed(sys.executable, HERE / "scipy_baseline.py", DATA_DIR, repeats=REPEATS)
     print("| Command | Seconds | Of baseline | Budget | Peak MB | Community's EUR |\n|" + " --- |" * 6)
-    print(
-        f"| SciPy baseline | {baseline.seconds:.1f} | 1 | | {baseline.peak_mb:.0f} | {json.loads(baseline.output)['village_eur']:,.2f} |"
-    )
+    eur = json.loads(baseline.output)["village_eur"]
+    print(f"| SciPy baseline | {baseline.seconds:.1f} | 1 | | {baseline.peak_mb:.0f} | {eur:,.2f} |")
     within_budget = True
     for label, (budget, *words) in CASES.items():
         run = timed(STACKWATT, *words, *REAL_2023, "--json", repeats=REPEATS)

@@ -41,7 +41,8 @@ print("requests:", counts)
 
 
 def main(folder: Path) -> None:
-    text = '[battery]\ncapacity_kwh = 7500\npower_kw = 3750\ninitial_soc = 0.5\n[prices]\nkind = "synthetic"\n[service]\ntick_seconds = 0.05\n'
+    text = "[battery]\ncapacity_kwh = 7500\npower_kw = 3750\ninitial_soc = 0.5\n"
+    text += '[prices]\nkind = "synthetic"\n[service]\ntick_seconds = 0.05\n'
     (folder / "site.toml").write_text(
         text + "".join(COMMUNITY.format(number=n, capacity_kwh=200 + n) for n in range(10))
     )
@@ -66,11 +67,10 @@ def main(folder: Path) -> None:
 
     threading.Thread(target=load).start()
     serve(runtime, listener, Access.from_environment(settings))
+    print(len(samples_ms), "ticks")
     medians, p99s, worsts = np.percentile(samples_ms, [50, 99, 100], axis=0)
     for column, label in enumerate(("own work (CPU)", "wall clock")):
-        print(
-            f"{label}: median {medians[column]:.2f} ms, p99 {p99s[column]:.2f} ms, worst {worsts[column]:.2f} ms, of {len(samples_ms)} ticks"
-        )
+        print(f"{label}: median {medians[column]:.2f} ms, p99 {p99s[column]:.2f} ms, worst {worsts[column]:.2f} ms")
     sys.exit(int(p99s[0] > BUDGET_MS))
 
 

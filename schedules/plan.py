@@ -41,7 +41,7 @@ class Plan:
         return self.start + len(self.power_kw) * self.step_s
 
     def power_at_kw(self, instant: Instant) -> float:
-        return float(self.power_kw[int((instant - self.start) // self.step_s)])
+        return self.power_kw.item(int((instant - self.start) // self.step_s))
 
 
 def check_plan(plan: Plan, problem: Problem) -> None:

@@ -35,10 +35,13 @@ class Series:
 
     def at(self, instant: Instant) -> float:
         index = int((instant - self.start) // self.step_s)
-        return float(self.values[index]) if 0 <= index < len(self.values) else np.nan
+        return self.values.item(index) if 0 <= index < len(self.values) else np.nan
 
     def on_grid(self, start: int, step_s: int, count: int) -> Floats:
         """Hold values on a finer grid and average them on a coarser one. A step with any part missing is NaN."""
+        first, offset_s = divmod(start - self.start, self.step_s)
+        if step_s == self.step_s and offset_s == 0 and 0 <= first <= len(self.values) - count:
+            return self.values[first : first + count].copy()
         fine_s = gcd(step_s, self.step_s, start - self.start)
         per_step = step_s // fine_s
         index = (start - self.start + fine_s * np.arange(count * per_step)) // self.step_s

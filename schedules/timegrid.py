@@ -83,7 +83,7 @@ class TimeGrid:
         """`wall_clock_s` for the start of each step."""
         last = start + (count - 1) * self.step_s
         first_wall = self.wall_clock_s(start)
-        if count <= 1 or (last - start < 20 * DAY_S and self.wall_clock_s(last) - last == first_wall - start):
+        if count <= 1 or (last - start < 28 * DAY_S and self.wall_clock_s(last) - last == first_wall - start):
             return first_wall + self.step_s * np.arange(count)
         half = count // 2
         return np.concatenate(

@@ -15,7 +15,8 @@ COMMUNITY = "$community"
 
 def influx(alias: str, measurement: str, select: str, partition: str = "", group: str = "time($__interval)") -> Json:
     where = f""" AND "partition" = '{partition}'""" if partition else ""
-    query = f"""SELECT {select} FROM "{measurement}" WHERE "run" = '$run'{where} AND $timeFilter GROUP BY {group} fill(none)"""
+    query = f"""SELECT {select} FROM "{measurement}" WHERE "run" = '$run'{where} AND $timeFilter"""
+    query += f" GROUP BY {group} fill(none)"
     return {"datasource": INFLUX, "query": query, "rawQuery": True, "resultFormat": "time_series", "alias": alias}
 
 

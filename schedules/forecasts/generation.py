@@ -40,23 +40,23 @@ def forecast_generation(
     measured = np.where(ceiling_kw > 0.02 * ceiling_kw.max(), to_logit(measured_kw, ceiling_kw), np.nan)
     modelled = to_logit(modelled_kw, ceiling_kw)
     usual = mean_of_earlier_days(measured, DAY_S // step_s, _PERSISTENCE_DAYS)
-    angle = (start + step_s * np.arange(len(measured))) % DAY_S * (2 * np.pi / DAY_S)
-    features = [np.ones(len(measured)), np.sin(angle), np.cos(angle), np.nan_to_num(usual)]
+    angle = (start + np.arange(0, DAY_S, step_s)) % DAY_S * (2 * np.pi / DAY_S)
+    time_of_day = (np.resize(wave, len(measured)) for wave in (np.sin(angle), np.cos(angle)))
+    features = [np.ones(len(measured)), *time_of_day, np.nan_to_num(usual)]
 
+    seen = np.isfinite(measured).nonzero()[0]
+    last = seen[-1] if len(seen) else now_index - 1
     fit = np.full((3, len(measured)), np.nan)
     if np.isfinite(modelled[now_index]):
         smoothed = (_smoothed(modelled, round(hours * HOUR_S / step_s)) for hours in _SMOOTHING_HOURS)
         fit = _fit(measured, [*features, modelled, *smoothed], _WITH_WEATHER, step_s)
-    if (beyond := np.isnan(fit[0])).any():
+    if (beyond := np.isnan(fit[0]))[last:].any():
         fit = np.where(beyond, _fit(measured, features, _WITHOUT_WEATHER, step_s), fit)
     centre, spread, persistence = fit
 
     ahead = slice(now_index, None)
-    error = 0.0
-    if len(seen := np.isfinite(measured).nonzero()[0]):
-        last = seen[-1]
-        fading = persistence[last + 1 :].cumprod()[now_index - last - 1 :]
-        error = (measured[last] - centre[last]) / spread[last] * fading
+    fading = persistence[last + 1 :].cumprod()[now_index - last - 1 :]
+    error = np.nan_to_num(measured[last] - centre[last]) / spread[last] * fading
     uncertainty = Uncertainty(ceiling_kw[ahead], centre[ahead], spread[ahead], persistence[ahead])
     return from_logit(uncertainty.centre + uncertainty.spread * error, uncertainty.ceiling_kw), uncertainty
 
@@ -97,7 +97,7 @@ def _fit(measured: Floats, features: list[Floats], belief: _Belief, step_s: int)
 
 
 def _ridge(matrix: Floats, target: Floats, seen: NDArray[np.bool_], prior: Floats, prior_steps: float) -> Floats:
-    rows = matrix[:, seen]
+    rows = matrix.compress(seen, axis=1)
     normal = rows @ rows.T + prior_steps * np.eye(len(prior))
     fitted: Floats = np.linalg.solve(normal, rows @ target[seen] + prior_steps * prior) @ matrix
     return fitted

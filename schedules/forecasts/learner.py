@@ -11,6 +11,7 @@ from schedules.series import DAY_S, Floats, Instant, Series, Weather
 from schedules.timegrid import TimeGrid
 
 MEMORY_S = 56 * DAY_S
+_DEMAND_MEMORY_S = 21 * DAY_S
 _AHEAD_S = 4 * DAY_S
 _LEAST_HISTORY_HOURS = 12
 _LEAST_WEATHER_HOURS = 6
@@ -60,7 +61,9 @@ class Learner:
         soon = slice(past, past + self._grid.steps_in(_LEAST_WEATHER_HOURS))
         if self._relies_on_weather and np.isnan(modelled_kw[soon]).any():
             return None
-        demand_kw = forecast_demand_kw(past_demand_kw, self._grid.wall_clocks_s(first, past + count), step_s)
+        faded = max(0, int(np.isfinite(past_demand_kw).nonzero()[0][-1]) - _DEMAND_MEMORY_S // step_s)
+        wall_clocks_s = self._grid.wall_clocks_s(first + faded * step_s, past - faded + count)
+        demand_kw = forecast_demand_kw(past_demand_kw[faded:], wall_clocks_s, step_s)
         ceiling_kw = self._ceiling_kw(np.fmax(measured_kw, modelled_kw))
         if not ceiling_kw[past:].any():
             return Forecast(start, demand_kw, np.zeros(count))

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from schedules.lp.problem import Problem
+from schedules.lp.problem import PlanningError, Problem
 from schedules.lp.programme import Programme, Solution
 from schedules.plan import Plan
 
 _OVERLAP_KW = 1e-6
 _TIME_LIMIT_S = 20.0
 _KEPT_PROGRAMMES = 32
-_LP_PARAMETERS = "use_preprocessing:false"  # presolve costs more than it saves on a day of steps
+# On a day of steps, presolve, scaling and careful pivot rules cost more than they save.
+_LP_PARAMETERS = "use_preprocessing:false use_scaling:false optimization_rule:DANTZIG feasibility_rule:DANTZIG"
 # On problems this small, SCIP's restarts and costlier heuristics take half of its time and find nothing.
 _HEURISTICS = "alns rens rins mpec subnlp feaspump nlpdiving locks vbounds clique shiftandpropagate intshifting oneopt"
 _MILP_PARAMETERS = "presolving/maxrestarts = 0" + "".join(
@@ -25,7 +26,11 @@ class Optimiser:
 
     def plan(self, problem: Problem) -> Plan:
         problem, warnings = problem.nearest_feasible()
-        solution = self._programme(problem).solve(problem, _TIME_LIMIT_S)
+        try:
+            solution = self._programme(problem).solve(problem, _TIME_LIMIT_S)
+        except PlanningError:
+            self._programmes.clear()
+            solution = Programme(problem, "GLOP").solve(problem, _TIME_LIMIT_S)  # from scratch, with all due care
         burning_pays = np.minimum(problem.buy_eur_per_kwh, problem.sell_eur_per_kwh) < 0
         looping_pays = problem.sell_eur_per_kwh > problem.buy_eur_per_kwh
         burns = burning_pays & (np.minimum(solution.charge_kw, solution.discharge_kw) > _OVERLAP_KW)
@@ -39,8 +44,8 @@ class Optimiser:
         return _plan_of(problem, solution, warnings)
 
     def _programme(self, problem: Problem) -> Programme:
-        partition = problem.partition
-        shape = (problem.day_steps, problem.step_s, partition.charge_efficiency, partition.discharge_efficiency)
+        efficiencies = (problem.partition.charge_efficiency, problem.partition.discharge_efficiency)
+        shape = (problem.day_steps, problem.step_s, problem.can_spill, efficiencies)
         if shape not in self._programmes:
             if len(self._programmes) >= _KEPT_PROGRAMMES:
                 self._programmes.clear()

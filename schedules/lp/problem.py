@@ -52,6 +52,10 @@ class Problem:
         return [max(whole - self.used_throughput_kwh, 0.0)] + [whole] * (len(self.day_steps) - 1)
 
     @property
+    def can_spill(self) -> bool:
+        return self.export_limit_kw < inf or bool(self.may_curtail and self.sell_eur_per_kwh.min() < 0)
+
+    @property
     def curtailable_kw(self) -> Floats:
         """The surplus that may be spilt: all of it by choice, or else what the export limit leaves over."""
         return np.maximum(-self.net_load_kw - (0.0 if self.may_curtail else self.export_limit_kw), 0.0)

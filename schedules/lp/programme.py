@@ -5,6 +5,8 @@ The matrix depends only on the horizon's shape, so a programme is built once and
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -27,18 +29,18 @@ class Solution:
 
 
 class _Row:
-    """Numbers that the solver holds, one for each step. Only those that changed are sent again."""
+    """Numbers that the solver holds, one for each step. They are sent again only when they change."""
 
     def __init__(self, items: Sequence[Any], send: Any) -> None:
         self._items, self._send = items, send
-        self._sent = np.full(len(items), np.nan)
+        self._sent: list[float] | float = nan
 
     def set(self, values: Floats | float) -> None:
-        changed = (self._sent != values).nonzero()[0]
-        if len(changed):
-            self._sent[:] = values
-            for index, value in zip(changed.tolist(), self._sent[changed].tolist(), strict=True):
-                self._send(self._items[index], value)
+        wanted = values.tolist() if isinstance(values, np.ndarray) else values
+        if wanted != self._sent:
+            self._sent, send = wanted, self._send
+            for item, value in zip(self._items, wanted if isinstance(wanted, list) else repeat(wanted), strict=False):
+                send(item, value)
 
 
 class Programme:
@@ -46,8 +48,9 @@ class Programme:
         self._solver = solver = pywraplp.Solver.CreateSolver(solver_name)
         if parameters:
             solver.SetSolverSpecificParametersAsString(parameters)
-        self._charge, self._discharge, self._import, self._export, self._spill, self._soc = variables = [
-            [solver.NumVar(0.0, 0.0, "") for _ in range(problem.steps)] for _ in range(6)
+        self._charge, self._discharge, self._import, self._export, self._soc, self._spill = variables = [
+            [solver.NumVar(0.0, 0.0, "") for _ in range(count)]
+            for count in (*[problem.steps] * 5, problem.steps * problem.can_spill)
         ]
         self._objective = solver.Objective()
         self._upper = [_Row(family, pywraplp.Variable.SetUb) for family in variables]
@@ -64,8 +67,11 @@ class Programme:
 
     def _add_balance(self) -> list[Any]:
         """import − export − spill − charge + discharge = net load"""
-        steps = zip(self._import, self._export, self._spill, self._charge, self._discharge, strict=True)
-        return [self._add_row(0, 0, *zip((1, -1, -1, -1, 1), step, strict=True)) for step in steps]
+        steps = zip(self._import, self._export, self._charge, self._discharge, strict=True)
+        rows = [self._add_row(0, 0, *zip((1, -1, -1, 1), step, strict=True)) for step in steps]
+        for row, spill in zip(rows, self._spill, strict=False):
+            row.SetCoefficient(spill, -1)
+        return rows
 
     def _add_storage(self, problem: Problem) -> Any:
         """soc[i] − soc[i−1] − Δt·(ηc·charge − discharge/ηd) = 0, with the starting SoC on the right for i = 0"""
@@ -104,8 +110,17 @@ class Programme:
     def _set_bounds(self, problem: Problem) -> None:
         """0 ≤ each variable ≤ its limit, and end_min ≤ soc[end] ≤ end_max"""
         capacity_kwh = problem.partition.capacity_kwh
-        limits: list[Floats | float] = [problem.charge_limit_kw, problem.discharge_limit_kw, *_flow_limits_kw(problem)]
-        for row, upper in zip(self._upper, [*limits, problem.curtailable_kw, capacity_kwh], strict=True):
+        # Bounds that change from day to day cost time to set, so they are left open wherever they cannot bind.
+        can_loop = (problem.sell_eur_per_kwh > problem.buy_eur_per_kwh).any()
+
+        limits: list[Floats | float] = [
+            problem.charge_limit_kw,
+            problem.discharge_limit_kw,
+            *(_flow_limits_kw(problem) if can_loop else (inf, problem.export_limit_kw)),
+            capacity_kwh,
+            problem.curtailable_kw if self._spill else 0.0,
+        ]
+        for row, upper in zip(self._upper, limits, strict=True):
             row.set(upper)
         self._soc[-1].SetBounds(problem.end_min_kwh, min(problem.end_max_kwh, capacity_kwh))
         self._net_load.set(problem.net_load_kw)

@@ -21,8 +21,8 @@ with `--set`. `--set battery.capacity_kwh=48000` overrides a key. Where `--set` 
 only the old kind took are dropped. Secrets never go here: see [operations](operations.md#secrets).
 
 `[prices]` also takes `fallbacks`, a list of further feeds that are tried in order. Each is a table with the same keys,
-or only a kind, such as `fallbacks = ["energy-charts", "energyzero"]`. A fallback takes the first feed's `zone` unless it
-has its own.
+or only a kind, such as `fallbacks = ["energy-charts", "energyzero"]`. A fallback takes the first feed's `zone` unless
+it has its own.
 """
 _FILES_HEADING = "A file under `history`"
 

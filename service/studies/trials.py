@@ -17,7 +17,7 @@ from service.studies.search import FEW_ENOUGH_TO_RUN_ALL, next_to_try
 from service.studies.workers import Workers
 
 _SEARCHED_CONTROLLERS = ("adaptive", "rolling")
-_MOST_RUNS_IN_A_JOB = 13
+_MOST_RUNS_IN_A_JOB = 26  # each job makes its own forecasts, so small ones would repeat that work
 
 
 class Trials:
