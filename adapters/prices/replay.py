@@ -1,20 +1,10 @@
 """Past prices, released as they would have been."""
 
-from datetime import datetime, time, timedelta
-from functools import lru_cache
 from math import inf
 from zoneinfo import ZoneInfo
 
-from adapters.prices.market_day import day_of
+from adapters.prices.market_day import publication_time
 from schedules.series import Instant, Series
-
-PUBLISHED_AT = time(13)
-
-
-@lru_cache(maxsize=64)
-def publication_time(day_start: int, zone: ZoneInfo) -> Instant:
-    """13:00 local on the day before."""
-    return datetime.combine(day_of(day_start, zone.key) - timedelta(days=1), PUBLISHED_AT, zone).timestamp()
 
 
 class ReplayPrices:

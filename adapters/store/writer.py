@@ -81,7 +81,11 @@ class StoreWriter:
                 row = (subject, source, arrived_at, series.start, series.end, series.step_s, numbers)
                 many("INSERT INTO series VALUES (?, ?, ?, ?, ?, ?, ?)", [row])
 
-    def prune(self, ticks_before: Instant, weather_before: Instant) -> None:
+    def prune(self, ticks_before: Instant, weather_and_faults_before: Instant) -> None:
         with self._transaction():
+            faults = "DELETE FROM events WHERE kind IN ('warning', 'cleared') AND time < ?"
+            self._database.execute(faults, (weather_and_faults_before,))
             self._database.execute("DELETE FROM ticks WHERE time < ?", (ticks_before,))
-            self._database.execute("DELETE FROM series WHERE subject != ? AND end < ?", (PRICES, weather_before))
+            self._database.execute(
+                "DELETE FROM series WHERE subject != ? AND end < ?", (PRICES, weather_and_faults_before)
+            )

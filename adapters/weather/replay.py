@@ -1,6 +1,6 @@
 """A file of day-ahead weather forecasts, released as they would have been."""
 
-from adapters.prices.replay import publication_time
+from adapters.prices.market_day import publication_time
 from schedules.series import DAY_S, Instant, Weather
 from schedules.timegrid import TimeGrid
 

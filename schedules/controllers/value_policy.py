@@ -33,6 +33,7 @@ class ValuePolicy:
         self._problem, self._forecast = problem, forecast
         self._hurdles: list[float] = hurdles.tolist()
         self._today, self._later = today, later
+        self._priced_step, self._step_hurdle = -1, 0.0
         self._cell_kwh = problem.partition.capacity_kwh / SOC_CELLS
         self._cell_middles_kwh = (np.arange(SOC_CELLS) + 0.5) * self._cell_kwh
         self._throughput_kwh = throughput_cells * self._cell_kwh
@@ -43,7 +44,9 @@ class ValuePolicy:
         step = int((now - problem.start) // problem.step_s)
         state = float(self._error_state(step, np.array(generation_kw)))
         if step < len(self._today):
-            hurdle = self._hurdle(step, round(state), at)
+            if self._priced_step != step:  # once a step, so that noise in the meter does not move it
+                self._priced_step, self._step_hurdle = step, self._hurdle(step, round(state), at)
+            hurdle = self._step_hurdle
             values = _blend(self._today[step], _place(self._hurdles, hurdle))
         else:
             hurdle, values = self._hurdles[0], self._later[step - len(self._today), 0]

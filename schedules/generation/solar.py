@@ -61,4 +61,4 @@ def _sun_path(latitude: float, longitude: float, step_s: int, offset_s: int, blo
     middles = offset_s + step_s * (block * _BLOCK_STEPS + np.arange(_BLOCK_STEPS) + 0.5)
     times = pd.DatetimeIndex(pd.to_datetime(middles, unit="s", utc=True))
     sun = solarposition.ephemeris(times, latitude, longitude)
-    return np.array([sun["zenith"], sun["azimuth"], times.dayofyear], dtype=np.float64)
+    return np.array([sun["zenith"], sun["azimuth"], times.day_of_year], dtype=np.float64)

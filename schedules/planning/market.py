@@ -43,6 +43,8 @@ class MarketPlanner:
     def _open_days(self, now: Instant) -> list[Day]:
         today = self._site.grid.day_at(now)
         days = (today, self._site.grid.day_at(today.end))
+        if self.schedule.at(now) is None:
+            self._fixed.discard(today.start)  # the clock was set back to before its plan
         return [day for day in days if day.start not in self._fixed and self._prices.knows(day)]
 
     def plan(self, now: Instant, at: Position, connection: Connection) -> Iterator[Planned]:

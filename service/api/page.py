@@ -13,10 +13,10 @@ from schedules.series import DAY_S, Instant, Series
 from service.api.access import OPERATOR
 from service.api.guards import Live, operator_reads
 from service.api.status import status_for
+from service.json_values import Json, numbers
 from service.live.accounts import delivered, money_between, priced_books
-from service.live.plans import day_plan, numbers
+from service.live.plans import day_plan
 from service.live.runtime import Runtime
-from service.replay.results import Json
 
 STATIC_DIR = Path(__file__).parent / "static"
 _PAST_DAYS = 2

@@ -14,9 +14,9 @@ from service.api.access import OPERATOR
 from service.api.guards import Live, Reader, operator_reads
 from service.api.middleware import PRINTABLE_POLICY
 from service.api.status import status_for
+from service.json_values import Json
 from service.live.accounts import PERIOD_PATTERN, NoStatementError, statement
 from service.live.plans import day_plan
-from service.replay.results import Json
 from service.reports.files import csv_text
 from service.reports.statement import statement_html
 

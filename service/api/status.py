@@ -3,8 +3,8 @@
 from schedules.battery import MARKET
 from schedules.series import iso_utc
 from service.api.access import OPERATOR
+from service.json_values import Json
 from service.live.runtime import Runtime
-from service.replay.results import Json
 
 
 def override_now(runtime: Runtime) -> Json | None:

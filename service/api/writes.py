@@ -7,9 +7,9 @@ from service.api import schemas
 from service.api.access import OPERATOR
 from service.api.guards import Live, operator_writes
 from service.api.status import override_now, status_for
-from service.dispatch.dispatcher import Override
+from service.dispatch.inputs import Override
+from service.json_values import Json
 from service.live.runtime import Runtime
-from service.replay.results import Json
 
 router = APIRouter(tags=["write"], dependencies=[Depends(operator_writes)])
 

@@ -1,7 +1,6 @@
 """The commands for a live site."""
 
 import os
-import sys
 import time
 from pathlib import Path
 from typing import Annotated, Literal, NoReturn
@@ -29,13 +28,14 @@ def demo(
     from service.live import serve as service
     from service.live.clock import Clock
     from service.live.demo import demo_settings, run_up
+    from service.live.logs import configure_logging
     from service.live.runtime import Runtime
 
     with TemporaryDirectory(prefix="stackwatt-demo-") as folder:
         settings, clock = demo_settings(config, sets or (), Path(folder), speed), Clock(speed)
         access = Access.from_environment(settings, demo_token=secrets.token_urlsafe())
         listener = service.listen(settings.service)
-        service.configure_logging()
+        configure_logging()
         run_up(settings, time.time())
         clock.restart()
         print(
@@ -50,11 +50,12 @@ def serve(config: Config = None, sets: Sets = None) -> None:
     """Live dispatch, with the operator's page and the API."""
     from service.api.access import Access
     from service.live import serve as service
+    from service.live.logs import configure_logging
     from service.live.runtime import Runtime
 
     settings = settings_from(config, sets, example_will_do=False)
     access = Access.from_environment(settings)
-    service.configure_logging()
+    configure_logging()
     runtime = Runtime(settings, time.time)
     service.serve(runtime, service.listen(settings.service), access)
     _leave()
@@ -62,8 +63,6 @@ def serve(config: Config = None, sets: Sets = None) -> None:
 
 def _leave() -> NoReturn:
     """All is closed by now. A job that still waits on a silent feed must not keep the process alive."""
-    sys.stdout.flush()
-    sys.stderr.flush()
     os._exit(0)
 
 

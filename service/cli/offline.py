@@ -48,8 +48,9 @@ def backtest(
         settings.influx.write_now(backtest_points(run, result["influx_run"]))
     report = backtest_report(result, months(run))
     if replay.out:
+        from adapters.files.writer import write_series
         from service.reports.figures import backtest_figures
-        from service.reports.files import write_report, write_series
+        from service.reports.files import write_report
 
         with replay.writing():
             write_series(replay.out / "steps.csv", history.start, history.grid.step_s, step_columns(run))

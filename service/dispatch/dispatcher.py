@@ -1,64 +1,28 @@
 """Prices and forecasts → plans → requests → one setpoint → gateway → measurement → ledgers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from math import inf
 from threading import Lock
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import BatteryStatus, Gateway, Setpoint
-from adapters.meters.meter import Meter
 from adapters.prices.feed import PriceFeed
 from schedules.battery import MARKET
-from schedules.books.balances import Balances, Order
+from schedules.books.balances import Order
 from schedules.books.ledger import Ledger
 from schedules.connection import Limit
-from schedules.forecasts.forecast import Forecaster
 from schedules.merge import merge_requests
-from schedules.planning.schedule import Planned
 from schedules.requests import community_request_kw
 from schedules.series import HOUR_S, Instant
 from schedules.site import Site
 from service.dispatch.health import Health
+from service.dispatch.inputs import Opening, Override, Rules, Tenant
 from service.dispatch.journal import Journal, Tick
 from service.dispatch.planner import Planner
 from service.dispatch.trust import Lasting, check_reading, check_status, runs_against, strays
 
 _CUT_SHOWN_S = HOUR_S
-
-
-@dataclass(frozen=True)
-class Tenant:
-    """A community's adapters."""
-
-    meter: Meter
-    forecaster: Forecaster
-    stale_after_s: float = inf
-    largest_reading_kw: float = inf
-
-
-@dataclass(frozen=True)
-class Rules:
-    tick_s: float
-    setpoint_ttl_s: float
-    stale_after_s: float = inf
-    wrong_sign_s: float = inf
-    soc_tolerance: float = 1e-9
-    dry_run: bool = False
-
-
-@dataclass(frozen=True)
-class Override:
-    power_kw: float
-    until: Instant
-
-
-@dataclass(frozen=True)
-class Opening:
-    """What the dispatcher starts from."""
-
-    balances: Balances = field(default_factory=Balances)
-    market_plans: Sequence[Planned] = ()
 
 
 class Dispatcher:
@@ -116,10 +80,9 @@ class Dispatcher:
         """Close the books and send 0 kW, even to a gateway that gives no status. No tick follows."""
         with self._tick_lock:
             self._stopped = True
-            if self._tick(now).setpoint_kw is None:
-                self._send(Setpoint(0.0, now + self.rules.setpoint_ttl_s), now)
+            self._tick(now)
 
-    def _tick(self, now: Instant) -> Tick:
+    def _tick(self, now: Instant) -> None:
         ledger = self._ledger
         if self.last_tick is None:
             ledger.fit_to_site(now)
@@ -128,13 +91,14 @@ class Dispatcher:
         status = self._read_battery(now)
         readings_kw = self._read_meters(now)
         ledger.book_meters(now, readings_kw)
+        override = self._override_in_force(now)
         delivered_kw = setpoint_kw = None
         if status is not None:
             previous = ledger.order
             delivered_kw = ledger.book_battery(now, status.power_kw, status.soc_kwh, status.available)
             self._reconcile(now, status)
             self._watch(now, status)
-            order = self._decide(now, status, readings_kw)
+            order = self._decide(now, status, readings_kw, override)
             setpoint_kw = sum(order.granted_kw.values()) + 0.0
             if self._send(Setpoint(setpoint_kw, order.valid_until), now):
                 ledger.order = order.undelivered() if self.rules.dry_run else order
@@ -142,10 +106,11 @@ class Dispatcher:
                 still_holds = previous is not None and now < previous.valid_until
                 ledger.order = replace(previous, time=now) if previous and still_holds else order.undelivered()
                 setpoint_kw = None
+        elif self._must_stop(override) and self._send(Setpoint(0.0, now + self.rules.setpoint_ttl_s), now):
+            ledger.order, setpoint_kw = None, 0.0  # a stop needs no measurement, so it goes out without one
         balances, entries, transfers = ledger.close_tick()
         self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw)
         self._journal.ticked(self.last_tick, entries, transfers)
-        return self.last_tick
 
     def _read_battery(self, now: Instant) -> BatteryStatus | None:
         try:
@@ -202,14 +167,19 @@ class Dispatcher:
         astray = f"The battery delivers {power_kw:.0f} kW where {asked_kw:.0f} kW is asked." if is_astray else None
         self.health.report(now, "tracking", astray)
 
-    def _decide(self, now: Instant, status: BatteryStatus, readings_kw: Mapping[str, tuple[float, float]]) -> Order:
+    def _decide(
+        self,
+        now: Instant,
+        status: BatteryStatus,
+        readings_kw: Mapping[str, tuple[float, float]],
+        override: Override | None,
+    ) -> Order:
         site, hours = self.site, self.rules.tick_s / HOUR_S
         plans = {name: schedule.at(now) for name, schedule in self.planner.schedules.items()}
         planned_kw = {name: plan.power_at_kw(now) for name, plan in plans.items() if plan}
         requests_kw = dict.fromkeys(plans, 0.0)
-        override = self._override_in_force(now)
         valid_until = min(now + self.rules.setpoint_ttl_s, override.until if override else inf)
-        if self._stopped or self.halted or not status.available or (override and override.power_kw == 0):
+        if self._must_stop(override) or not status.available:
             return Order(now, valid_until, requests_kw, planned_kw, serves_communities=False)
         requests_kw[MARKET] = override.power_kw if override else planned_kw.get(MARKET, 0.0)
         if override is None and self.planner.has_run:
@@ -225,6 +195,9 @@ class Dispatcher:
             limit = limit.tightened(Limit(*(inf if each_kw is None else each_kw for each_kw in reported_kw)))
         granted_kw = merge_requests(site, requests_kw, self._ledger.market_soc_kwh, status.soc_kwh, limit, hours)
         return Order(now, valid_until, granted_kw, planned_kw, serves_communities=override is None)
+
+    def _must_stop(self, override: Override | None) -> bool:
+        return self._stopped or self.halted or (override is not None and override.power_kw == 0)
 
     def _override_in_force(self, now: Instant) -> Override | None:
         override = self.override

@@ -17,7 +17,7 @@ from schedules.books.statement import Statement, Tenancy, draw_up
 from schedules.series import Floats, Instant, iso_utc
 from schedules.site import Terms
 from schedules.timegrid import TimeGrid
-from service.replay.results import Json
+from service.json_values import Json
 from service.settings.tariffs import TermsSection
 
 PERIOD_PATTERN = r"^(19[7-9][0-9]|2[0-9]{3})(-(0[1-9]|1[0-2]))?$"
@@ -59,7 +59,7 @@ def money_between(
     def owner(time: Instant, reason: str) -> StoredTenancy:
         """Energy that is given up is paid for on the terms that it was stored under."""
         begun = [each for each in stored if each.since <= time] or stored
-        return ([each for each in begun if each.until] or begun)[-1] if reason == RESIZE else begun[-1]
+        return ([each for each in begun if (each.until or inf) <= time] or begun)[-1] if reason == RESIZE else begun[-1]
 
     tenancies = [
         Tenancy(

@@ -11,8 +11,8 @@ from schedules.connection import Limit, OneOffLimit
 from schedules.series import Instant, iso_utc
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.planner import REPLAN
+from service.json_values import Json
 from service.live.recorder import Recorder
-from service.replay.results import Json
 
 _MOST = 200
 

@@ -16,9 +16,9 @@ from schedules.planning.schedule import Planned
 from schedules.series import DAY_S, HOUR_S, Instant, Series
 from schedules.site import Site
 from schedules.timegrid import Day
-from service.dispatch.dispatcher import Override
+from service.dispatch.inputs import Override
+from service.json_values import Json
 from service.live.weather import subjects
-from service.replay.results import Json
 from service.settings.model import Settings
 
 _UNPRICED_DAYS_SOUGHT = 400

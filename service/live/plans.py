@@ -7,17 +7,12 @@ import numpy as np
 from adapters.store.records import PlanStep
 from schedules.battery import MARKET
 from schedules.controllers import GREEDY
-from schedules.series import Floats, Series, iso_utc
+from schedules.series import Series, iso_utc
 from schedules.site import Site
 from schedules.timegrid import Day
-from service.replay.results import Json
+from service.json_values import Json, numbers
 
 _FIELDS = ("power_kw", "soc_kwh", "demand_kw", "generation_kw")
-
-
-def numbers(values: Floats) -> list[float | None]:
-    """For JSON, which has no NaN."""
-    return [value if value == value else None for value in (values.round(3) + 0.0).tolist()]
 
 
 def day_plan(site: Site, day: Day, prices: Series, steps: Iterable[PlanStep], is_synthetic: bool) -> Json:

@@ -7,10 +7,10 @@ from datetime import date
 from adapters.errors import InputError
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from schedules.series import Instant
+from service.json_values import Json
 from service.live.memory import Memory, recall
 from service.live.plans import day_plan
 from service.live.station import Station
-from service.replay.results import Json
 from service.settings.model import Settings
 
 

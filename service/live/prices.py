@@ -9,7 +9,7 @@ from adapters.errors import FeedError
 from adapters.prices import PriceFeedSettings
 from adapters.prices.chain import FeedChain
 from adapters.prices.file import FilePriceSettings
-from adapters.prices.replay import publication_time
+from adapters.prices.market_day import publication_time
 from adapters.store.records import PRICES, Arrival
 from schedules.series import HOUR_S, Instant, Series
 from schedules.timegrid import Day, TimeGrid

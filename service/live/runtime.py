@@ -12,8 +12,8 @@ from adapters.store.writer import StoreWriter
 from schedules.battery import BATTERY, MARKET
 from schedules.forecasts.learner import MEMORY_S
 from schedules.series import DAY_S, Instant
-from service.dispatch.dispatcher import Override
 from service.dispatch.health import Fault
+from service.dispatch.inputs import Override
 from service.dispatch.planner import REPLAN
 from service.live.memory import recall, require_same_kind
 from service.live.station import Station, require_prices

@@ -1,16 +1,12 @@
 """The live service as a process: jobs and web server, from the first tick to the last setpoint."""
 
-import logging
 import signal
 import socket
-import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from threading import Event, Thread
 
 import structlog
 import uvicorn
-from structlog import processors
-from structlog.typing import Processor
 
 from adapters.errors import InputError
 from service.api.access import Access
@@ -22,21 +18,6 @@ from service.settings.model import ServiceSettings
 _FIRST_ANSWERS_S = 3
 
 log = structlog.get_logger()
-
-
-def configure_logging() -> None:
-    """JSON lines for a collector; plain ones on a terminal."""
-    on_terminal = sys.stderr.isatty()
-    steps: list[Processor] = [processors.add_log_level, processors.TimeStamper("iso"), processors.format_exc_info]
-    steps.append(structlog.dev.ConsoleRenderer() if on_terminal else processors.JSONRenderer())
-    structlog.configure(steps, logger_factory=structlog.WriteLoggerFactory(sys.stderr))
-    logging.basicConfig(level=logging.ERROR, handlers=[_ToStructlog()], force=True)
-
-
-class _ToStructlog(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.ERROR:
-            log.error(record.getMessage(), logger=record.name, exc_info=record.exc_info)
 
 
 def listen(settings: ServiceSettings) -> socket.socket:

@@ -7,7 +7,8 @@ from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.records import PRICES, Arrival
 from schedules.books.balances import Balances
 from schedules.series import Instant
-from service.dispatch.dispatcher import Dispatcher, Opening, Rules
+from service.dispatch.dispatcher import Dispatcher
+from service.dispatch.inputs import Opening, Rules
 from service.dispatch.planner import NEW_PRICES, NEW_WEATHER
 from service.live.limits import OneOffLimits
 from service.live.memory import Memory

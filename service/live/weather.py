@@ -10,7 +10,7 @@ from schedules.forecasts.learner import MEMORY_S
 from schedules.series import HOUR_S, Instant, Series, Weather, overlay
 
 _REFRESH_S = HOUR_S
-_RETRY_S = 120
+_RETRY_S = 600
 
 
 def subjects(place: tuple[float, float]) -> tuple[str, str]:

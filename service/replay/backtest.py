@@ -1,7 +1,7 @@
 """Replay a history through the dispatcher, with a simulated battery."""
 
 from array import array
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,8 +16,9 @@ from schedules.books.entries import Books, Entries, Transfer, row_of
 from schedules.planning.schedule import Planned
 from schedules.series import Floats, Instant
 from schedules.site import Site
-from service.dispatch.dispatcher import Dispatcher, Opening, Rules, Tenant
+from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.health import WARNING
+from service.dispatch.inputs import Opening, Rules, Tenant
 from service.dispatch.journal import Tick
 from service.replay.history import Foresight, History
 
@@ -31,6 +32,8 @@ class Backtest:
     """For the battery, the market and each community."""
     forecasts_kw: Mapping[str, Floats]
     """For each community that plans: two rows, demand and generation, as forecast at each midnight."""
+    planned_soc_kwh: Mapping[str, Floats]
+    """At each step's end, by the last plan that was made for it."""
     warnings: tuple[str, ...]
 
     def partition(self, name: str) -> Battery:
@@ -45,8 +48,9 @@ class ReplayJournal:
     def __init__(self, history: History) -> None:
         self._history = history
         self._rows: dict[str, array[float]] = defaultdict(lambda: array("d"))
-        self._warnings: Counter[str] = Counter()
+        self._warnings: list[str] = []
         self.forecasts_kw: dict[str, Floats] = defaultdict(lambda: np.full((2, history.steps), np.nan))
+        self.planned_soc_kwh: dict[str, Floats] = defaultdict(lambda: np.full(history.steps, np.nan))
 
     def ticked(self, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:
         for (partition, _), entry in entries.items():
@@ -54,6 +58,8 @@ class ReplayJournal:
 
     def planned(self, planned: Planned) -> None:
         grid, forecast = self._history.grid, planned.forecast
+        ahead_kwh = self.planned_soc_kwh[planned.partition][(planned.plan.start - self._history.start) // grid.step_s :]
+        ahead_kwh[: len(planned.plan.soc_kwh)] = planned.plan.soc_kwh[: len(ahead_kwh)]
         day = grid.day_at(planned.made_at)
         if forecast is not None and planned.made_at == forecast.start == day.start:
             first, count = (day.start - self._history.start) // grid.step_s, (day.end - day.start) // grid.step_s
@@ -63,14 +69,14 @@ class ReplayJournal:
     def noted(self, now: Instant, kind: str, text: str) -> None:
         # Every forecast starts with no history, and the tick that closes the books lies past the data.
         if kind == WARNING and self._history.start < now < self._history.end:
-            self._warnings[f"{self._history.grid.day_at(now).date}: {text}"] += 1
+            self._warnings.append(f"{self._history.grid.day_at(now).date}: {text}")
 
     def books(self, partition: str) -> Books:
         history = self._history
         return Books.from_rows(history.start, history.end, history.grid.step_s, np.array(self._rows.pop(partition)))
 
     def warnings(self, most: int = 5) -> tuple[str, ...]:
-        texts = list(self._warnings)
+        texts = self._warnings
         return (*texts[:most], *([f"{len(texts) - most} more warnings like these."] if len(texts) > most else []))
 
 
@@ -100,4 +106,6 @@ def run_backtest(
         day_done()
     dispatcher.stop(history.end)
     books = {name: journal.books(name) for name in (BATTERY, MARKET, *site.partitions)}
-    return Backtest(site, history, foresight, books, dict(journal.forecasts_kw), journal.warnings())
+    return Backtest(
+        site, history, foresight, books, dict(journal.forecasts_kw), dict(journal.planned_soc_kwh), journal.warnings()
+    )

@@ -11,16 +11,16 @@ import tomlkit
 from pydantic import ValidationError
 
 from adapters.errors import FeedError, InputError
+from adapters.files.writer import write_series
 from adapters.prices.energy_charts import EnergyChartsSettings
 from adapters.prices.zones import ZONES
 from adapters.weather import open_meteo
 from adapters.web import RateLimitedError, UnreachableError
 from schedules.series import DAY_S, HOUR_S, Floats, Series, Weather
 from schedules.timegrid import TimeGrid
-from service.replay.results import Json
-from service.reports.files import write_series
+from service.json_values import Json
+from service.progress import Progress
 from service.settings.model import Settings
-from service.studies.workers import Progress
 
 SCHIPHOL = (52.318, 4.790)
 _ARCHIVE_LAG_DAYS = 7

@@ -1,7 +1,6 @@
 """What a backtest was worth: its totals, its months and its steps."""
 
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +10,9 @@ from schedules.series import DAY_S, HOUR_S, Floats
 from schedules.site import Community
 from schedules.wear import wear_of
 from service import __version__
+from service.json_values import Json, cents, share_kept
 from service.replay.backtest import Backtest
 from service.replay.history import Foresight, History
-
-Json = dict[str, Any]
 
 
 def basis(history: History, foresight: Foresight) -> Json:
@@ -77,14 +75,6 @@ def community_summary(run: Backtest, community: Community) -> Json:
         **_use(run, community.name),
         "forecast_errors": _forecast_errors(run, community.name),
     }
-
-
-def cents(eur: float) -> float:
-    return round(float(eur), 2) + 0.0
-
-
-def share_kept(lost_kwh: float, whole_kwh: float) -> float | None:
-    return round(max(1 - lost_kwh / whole_kwh, 0.0), 5) if whole_kwh > 0 else None
 
 
 def settled(run: Backtest, community: Community) -> Settlement:

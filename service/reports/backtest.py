@@ -1,7 +1,7 @@
 """The words and tables of `backtest`."""
 
 from schedules.battery import BATTERY, MARKET
-from service.replay.results import Json
+from service.json_values import Json
 from service.reports.report import EUR, KWH, SHARE, SMALL, WHOLE, Column, Report, Table, footing, period
 
 WEAR_COLUMNS = (

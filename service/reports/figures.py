@@ -10,8 +10,8 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from schedules.battery import BATTERY
+from service.json_values import Json
 from service.replay.backtest import Backtest
-from service.replay.results import Json
 from service.studies.compare import Comparison
 
 _COLOURS = ("#0b6e99", "#d9730d", "#0f7b6c", "#ad1a72", "#6940a5", "#937264", "#c9a400", "#e03e3e", "#37352f")

@@ -7,9 +7,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from schedules.series import Floats
 from service.reports.report import Report, footing
 from service.settings.model import Settings
 
@@ -39,16 +36,6 @@ def _write_tables(folder: Path, report: Report) -> None:
             files[table.file_name] += [{**row, **basis} for row in table.rows]
     for name, rows in files.items():
         (folder / name).write_text(csv_text(rows), encoding="utf-8")
-
-
-def write_series(path: Path, start: int, step_s: int, columns: Mapping[str, Floats]) -> None:
-    table = np.array(list(columns.values())).T.round(6) + 0.0
-    times = np.datetime_as_string((start + step_s * np.arange(len(table))).astype("datetime64[s]"), timezone="UTC")
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *columns])
-        for time, row in zip(times, table, strict=True):
-            writer.writerow([time, *(value if value == value else "" for value in row.tolist())])
 
 
 def render(template: str, **values: Any) -> str:

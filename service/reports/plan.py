@@ -4,7 +4,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from schedules.battery import MARKET
-from service.replay.results import Json
+from service.json_values import Json
 from service.reports.report import Column, Table
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from service.replay.results import Json
+from service.json_values import Json
 from service.reports.report import EUR, KWH, SHARE, WHOLE, Column, Report, Table, footing, period
 
 _BEST = (

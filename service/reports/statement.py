@@ -1,6 +1,6 @@
 """A community's statement for people."""
 
-from service.replay.results import Json
+from service.json_values import Json
 from service.reports.files import render
 from service.reports.report import Column, Table
 

@@ -14,9 +14,10 @@ from schedules.planning.community import community_problem
 from schedules.series import Floats
 from schedules.site import Community, Site
 from schedules.wear import depreciation_per_step
+from service.json_values import Json, cents
 from service.replay.backtest import run_backtest
 from service.replay.history import Foresight, History
-from service.replay.results import Json, basis, cents, community_summary, settled
+from service.replay.results import basis, community_summary, settled
 from service.studies.workers import Workers
 
 _BOUND_TIME_LIMIT_S = 3600

@@ -8,8 +8,9 @@ from schedules.rent import NO_RENTAL, Offer, best_offer, largest_feasible_kwh
 from schedules.series import DAY_S
 from schedules.site import Community
 from schedules.tariffs import FlatTariff
+from service.json_values import Json, cents, share_kept
 from service.replay.history import Foresight, History
-from service.replay.results import Json, basis, cents, share_kept
+from service.replay.results import basis
 from service.settings.community import CommunitySettings
 from service.settings.model import Settings
 from service.studies.scenarios import PlantChoice, on_tariff, plant_choices
@@ -67,7 +68,7 @@ class _Study:
 
     def result(self) -> Json:
         offers = self._trials.offers(self.community, self.grid_kwh)
-        result = {"controller": self.community.controller, "searched": len(offers) < len(self.grid_kwh)}
+        result: Json = {"controller": self.community.controller, "searched": len(offers) < len(self.grid_kwh)}
         result |= (
             self._sized(self.community) | self._each_year(best_offer(offers)) | {"warnings": self._warnings(offers)}
         )
@@ -79,7 +80,11 @@ class _Study:
             ]
         if self._plants:
             rows = [row for choice in self._plants for row in self._costs(choice)]
-            result["cosizing"] = {"best": min(rows, key=lambda row: row["yearly_cost_eur"]), "choices": rows}
+            best = min(rows, key=lambda row: row["yearly_cost_eur"])
+            result["cosizing"] = {"best": best, "choices": rows}
+            for key in ("wind_coefficient", "solar_coefficient"):
+                if min(row[key] for row in rows) < best[key] == max(row[key] for row in rows):
+                    result["warnings"].append(f"The best {key.replace('_', ' ')} lies at the edge of its range.")
         return result
 
     def _sized(self, variant: Community) -> Json:
@@ -142,8 +147,8 @@ class _Study:
                 {
                     "wind_coefficient": round(choice.wind_coefficient, 6),
                     "solar_coefficient": round(choice.solar_coefficient, 6),
-                    "wind_kw": round(wind_kw, 1),
-                    "solar_kw": round(solar_kw, 1),
+                    "wind_kw": round(wind_kw, 3),
+                    "solar_kw": round(solar_kw, 3),
                     "capacity_kwh": offer.capacity_kwh,
                     **{name: cents(eur) for name, eur in parts.items()},
                     "yearly_cost_eur": cents(sum(map(cents, parts.values()))),

@@ -4,19 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import call
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from adapters.errors import InputError
+from service.progress import Progress
 
 T = TypeVar("T")
 Job = Callable[[], Any]
 _CONNECT_TIMEOUT_S = 10
-
-
-class Progress(Protocol):
-    def expect(self, count: int) -> None: ...
-
-    def advance(self) -> None: ...
 
 
 @dataclass(frozen=True)

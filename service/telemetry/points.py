@@ -100,5 +100,7 @@ def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
                 demand_kw=books.metered_kw(books.demand_kwh),
                 generation_kw=books.metered_kw(books.generation_kwh),
             )
+        if name in backtest.planned_soc_kwh:
+            yield from points("plan", name, soc_kwh=np.append(np.nan, backtest.planned_soc_kwh[name][:-1]))
         if name in backtest.forecasts_kw:
             yield from points("forecast", name, **dict(zip(_METER_FIELDS, backtest.forecasts_kw[name], strict=True)))

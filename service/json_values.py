@@ -1,0 +1,20 @@
+"""Numbers as every result spells them."""
+
+from typing import Any
+
+from schedules.series import Floats
+
+Json = dict[str, Any]
+
+
+def cents(eur: float) -> float:
+    return round(float(eur), 2) + 0.0
+
+
+def share_kept(lost_kwh: float, whole_kwh: float) -> float | None:
+    return round(max(1 - lost_kwh / whole_kwh, 0.0), 5) if whole_kwh > 0 else None
+
+
+def numbers(values: Floats) -> list[float | None]:
+    """For JSON, which has no NaN."""
+    return [value if value == value else None for value in (values.round(3) + 0.0).tolist()]

@@ -1,0 +1,85 @@
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from schedules.battery import Battery
+from schedules.books.balances import Balances, Order
+from schedules.books.ledger import Ledger
+from schedules.connection import Limit
+from schedules.merge import merge_requests, share_delivery
+from schedules.site import Community, Site, Terms
+from schedules.tariffs import FlatTariff
+from schedules.timegrid import TimeGrid
+
+
+def site_with(*capacities_kwh, battery=Battery(1000, 500, 0.9, 0.97)):  # noqa: B008
+    communities = (
+        Community(name, Terms(kwh, FlatTariff(0.4, 0.1)), "greedy")
+        for name, kwh in zip("abcd", capacities_kwh, strict=False)
+    )
+    return Site(TimeGrid(ZoneInfo("UTC"), 900), battery, tuple(communities))
+
+
+@pytest.mark.parametrize(
+    ("requests", "limit_kw", "granted"),
+    [
+        ((200, 60, 30), 150, (60, 60, 30)),
+        ((200, 60, 30), 45, (0, 30, 15)),
+        ((-20, 60, 30), 25, (-20, 30, 15)),
+        ((100, 60, -30), 0, (0, 30, -30)),
+    ],
+)
+def test_a_limit_cuts_the_market_first_and_then_the_communities_in_proportion(requests, limit_kw, granted):
+    asked = dict(zip(("market", "a", "b"), requests, strict=True))
+    merged = merge_requests(site_with(200, 200), asked, 300, 500, Limit(import_kw=limit_kw), 0.25)
+    assert tuple(merged.values()) == pytest.approx(granted)
+
+
+@pytest.mark.parametrize(
+    ("measured_kw", "delivered"), [(150, (100, 50)), (70, (20, 50)), (20, (0, 20)), (160, (110, 50)), (-150, (-150, 0))]
+)
+def test_the_books_follow_the_measurement(measured_kw, delivered):
+    assert tuple(share_delivery({"market": 100, "a": 50}, measured_kw).values()) == pytest.approx(delivered)
+
+
+def test_the_market_cannot_sell_what_a_community_has_stored():
+    assert merge_requests(site_with(200), {"market": -400, "a": 0}, 10, 210, Limit(), 0.25)["market"] == pytest.approx(
+        -38.8
+    )
+
+
+@given(st.integers(0, 10**6))
+def test_the_ledgers_sum_to_the_battery_and_each_stays_in_its_share(seed):
+    random = np.random.default_rng(seed)
+    battery = Battery(1000, random.uniform(100, 2000), *random.uniform(0.7, 1, 2))
+    site = site_with(*random.choice([0, 100, 250], random.integers(0, 5)), battery=battery)
+    ledger, soc_kwh, power_kw = Ledger(site, Balances.initial(site), 900), 0.0, 0.0
+    for now in range(0, 60 * 900, 900):
+        delivered_kw = ledger.book_battery(now, power_kw, soc_kwh, True)
+        assert sum(delivered_kw.values()) == pytest.approx(power_kw, abs=1e-9)
+        assert -1e-6 <= ledger.market_soc_kwh <= site.market.capacity_kwh + 1e-6
+        requests_kw = {"market": random.uniform(-1, 1) * site.market.power_kw}
+        for name, partition in site.partitions.items():
+            assert 0 <= ledger.position(name).soc_kwh <= partition.capacity_kwh
+            requests_kw[name] = partition.feasible_kw(random.normal(0, 300), ledger.position(name).soc_kwh, 0.25)
+        limit = Limit(*random.choice([0, 50, 5000], 2))
+        granted_kw = merge_requests(site, requests_kw, ledger.market_soc_kwh, soc_kwh, limit, 0.25)
+        ledger.order, power_kw = Order(now, now + 900, granted_kw, {}, True), sum(granted_kw.values())
+        assert (
+            -min(limit.export_kw, battery.power_kw) - 1e-6 <= power_kw <= min(limit.import_kw, battery.power_kw) + 1e-6
+        )
+        soc_kwh += 0.25 * (
+            power_kw * battery.charge_efficiency if power_kw > 0 else power_kw / battery.discharge_efficiency
+        )
+        assert -1e-6 <= soc_kwh <= 1000 + 1e-6
+
+
+def test_a_tick_across_two_steps_is_split_between_them():
+    ledger = Ledger(site_with(200), Balances(0.0, order=Order(890, 950, {"market": 0, "a": 36}, {}, True)), 60)
+    ledger.book_battery(920, 36, 0.27, True)
+    _, entries, _ = ledger.close_tick()
+    assert [entries["a", start].charge_kwh for start in (0, 900)] == pytest.approx([0.1, 0.2])
+    assert entries["a", 900].soc_kwh == pytest.approx(0.27)

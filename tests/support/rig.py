@@ -1,0 +1,152 @@
+"""The live service in this process, on a clock that the test moves, beside devices that the test can break."""
+
+from dataclasses import replace
+from unittest.mock import patch
+
+from adapters.errors import DeviceError
+from adapters.gateways.http import HttpGatewaySettings
+from adapters.gateways.simulated import SimulatedGateway
+from adapters.meters.http import HttpMeterSettings
+from adapters.meters.meter import MeterReading
+from adapters.store.reader import read_store
+from schedules.battery import Battery
+from service.api.status import status_for
+from service.live.accounts import priced_books, statement
+from service.live.runtime import Runtime
+from service.settings.load import load_settings
+from tests.support.sites import merged, write_site
+
+NEVER_OPENED = {"kind": "http", "url": "http://127.0.0.1:1"}
+
+
+class FaultyGateway:
+    def __init__(self, soc_kwh):
+        self.battery = SimulatedGateway(Battery(1000, 500), soc_kwh)
+        self.response = 1.0
+        self.down = self.refuses = False
+        self.distortion = {}
+        self.sent = []
+
+    def read(self, now):
+        if self.down:
+            raise DeviceError("no answer")
+        return replace(self.battery.read(now), **self.distortion)
+
+    def write(self, setpoint, now):
+        if self.down or self.refuses:
+            raise DeviceError("no answer")
+        self.sent.append((now, setpoint))
+        self.battery.write(replace(setpoint, power_kw=self.response * setpoint.power_kw), now)
+
+    def close(self):
+        pass
+
+
+class FaultyMeter:
+    def __init__(self):
+        self.load = lambda now: (40.0, 0.0)
+        self.age_s = 0
+        self.down = False
+
+    def read(self, now):
+        if self.down:
+            raise DeviceError("no answer")
+        return MeterReading(now - self.age_s, *self.load(now))
+
+    def close(self):
+        pass
+
+
+class Rig:
+    """The devices stand in for the HTTP adapters, which are never opened."""
+
+    def __init__(self, folder, now, soc_kwh=400.0, tick_s=60, **changes):
+        self.folder, self.now, self.tick_s = folder, now, tick_s
+        self.gateway, self.meters = FaultyGateway(soc_kwh), {}
+        self.changes = {
+            "service": {"tick_seconds": tick_s},
+            "prices": {"kind": "file", "path": "prices.csv"},
+            "gateway": NEVER_OPENED | {"setpoint_ttl_seconds": min(3 * tick_s, 900)},
+            "communities": {"village": {"meter": NEVER_OPENED}},
+        }
+        self.start(**changes)
+
+    def start(self, **changes):
+        self.changes = changes = {**merged(self.changes, changes), **self._removed(changes)}
+        self.settings = load_settings(write_site(self.folder, **changes))
+        with (
+            patch.object(HttpGatewaySettings, "open", lambda *_: self.gateway),
+            patch.object(HttpMeterSettings, "open", lambda _, context: self.meter(context.community)),
+        ):
+            self.runtime = Runtime(self.settings, lambda: self.now)
+        self._sense()
+        self.runtime.tick()
+        self.step(0)
+
+    def _removed(self, changes):
+        communities = changes.get("communities", {})
+        if None not in communities.values():
+            return {}
+        gone = {name: None for name, each in communities.items() if each is None}
+        return {"communities": merged(self.changes["communities"], communities) | gone}
+
+    def meter(self, name="village"):
+        return self.meters.setdefault(name, FaultyMeter())
+
+    def restart(self, killed=False, **changes):
+        """A kill loses all that was not yet written."""
+        self.runtime._close() if killed else self.runtime.close()
+        self.start(**changes)
+
+    def _sense(self):
+        self.runtime.station.refresh_prices(self.now)
+        self.runtime.station.refresh_weather(self.now)
+        for meter in self.runtime.station.polled_meters.values():
+            meter.poll(self.now)
+
+    def step(self, seconds=None, flush=True):
+        self.now += self.tick_s if seconds is None else seconds
+        self._sense()
+        self.runtime.plan()
+        self.runtime.tick()
+        if flush:
+            self.runtime.flush()
+
+    def run(self, seconds):
+        for _ in range(int(seconds // self.tick_s)):
+            self.step(flush=False)
+        self.runtime.flush()
+
+    @property
+    def status(self):
+        return status_for(self.runtime, "")
+
+    @property
+    def warnings(self):
+        return " ".join(self.status["warnings"])
+
+    @property
+    def setpoint_kw(self):
+        return self.gateway.sent[-1][1].power_kw
+
+    def power_kw(self, partition):
+        return self.status["partitions"][partition]["power_kw"]
+
+    def soc_kwh(self, partition):
+        return self.status["partitions"][partition]["soc_kwh"]
+
+    def store(self):
+        return read_store(self.runtime.state_dir)
+
+    def booked(self, partition, column, start, end):
+        """One column of the books, step by step."""
+        with self.store() as store:
+            return sum(getattr(books, column) for _, books, _ in priced_books(store, partition, start, end))
+
+    def events(self, kind):
+        with self.store() as store:
+            return [event for event in store.events(100_000) if event.kind == kind]
+
+    def statement(self, period, community="village"):
+        with self.store() as store:
+            return statement(store, self.settings.as_site.grid, community, period, self.now)
