@@ -12,7 +12,7 @@ from schedules.series import DAY_S, HOUR_S, Floats, Series, Weather, overlay
 from schedules.timegrid import TimeGrid
 from schedules.weekly import EPOCH_WEEKDAY
 
-LATITUDE, LONGITUDE = 52.3, 4.8
+_LATITUDE = 52.3
 _SEED = 7500
 _MEAN_DEMAND_KW = 92.0  # 200 homes
 _DEMAND_BY_HOUR = (0.72, 0.6, 0.53, 0.5, 0.5, 0.55, 0.75, 1.0, 1.08, 1.05, 1.02, 1.02,
@@ -66,7 +66,7 @@ def _year(year: int, grid: TimeGrid) -> list[Series]:
 
 
 def _clear_sky_w_per_m2(wall_s: Floats, winter: Floats) -> Floats:
-    declination, latitude = np.radians(-23.44) * winter, np.radians(LATITUDE)
+    declination, latitude = np.radians(-23.44) * winter, np.radians(_LATITUDE)
     noon_hour = 13.2 - 0.5 * np.sign(winter)
     hour_angle = 2 * np.pi * (wall_s % DAY_S / HOUR_S - noon_hour) / 24
     height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)

@@ -9,6 +9,7 @@ from schedules.battery import Battery
 from schedules.series import HOUR_S, Floats
 
 _NOISE_KWH = 1e-3
+_SOC_NOISE_SHARE = 0.002
 
 
 class PlanningError(Exception):
@@ -64,7 +65,7 @@ class Problem:
         """Move the starting SoC into its bounds and the end target into reach, and say what moved."""
         warnings = []
         soc_kwh = min(max(self.soc_kwh, 0.0), self.partition.capacity_kwh)
-        if abs(soc_kwh - self.soc_kwh) > _NOISE_KWH:
+        if abs(soc_kwh - self.soc_kwh) > max(_NOISE_KWH, _SOC_NOISE_SHARE * self.partition.capacity_kwh):
             warnings.append(f"its SoC of {self.soc_kwh:.1f} kWh is out of bounds, so it starts from {soc_kwh:.1f} kWh")
         end_min_kwh, end_max_kwh = self.end_min_kwh, self.end_max_kwh
         if end_min_kwh > soc_kwh:

@@ -14,7 +14,7 @@ from service.api.access import OPERATOR
 from service.api.guards import Live, operator_reads
 from service.api.status import status_for
 from service.json_values import Json, numbers
-from service.live.accounts import delivered, money_between, priced_books
+from service.live.accounts import booked_until, delivered, money_between, priced_books
 from service.live.plans import day_plan
 from service.live.runtime import Runtime
 
@@ -60,11 +60,12 @@ def _chart(runtime: Runtime, store: StoreReader, now: Instant) -> Json:
     start, end = days[0].start, days[-1].end
     prices, steps = store.prices(start, end), store.plan_steps(start, end)
     plans = [day_plan(site, day, prices, steps, runtime.station.is_synthetic)["partitions"] for day in days]
-    count, running = (end - start) // site.grid.step_s, (site.grid.step_start(now) - start) // site.grid.step_s
+    count = (end - start) // site.grid.step_s
+    running, booked_s = divmod(max(booked_until(store, now) - start, 0), site.grid.step_s)
     partitions = {}
     for name in (MARKET, *site.partitions):
         power_kw, soc_kwh = delivered(store, site.grid, name, start, end)
-        power_kw[running] *= site.grid.step_s / max(now - site.grid.step_start(now), 1.0)  # only a part is booked yet
+        power_kw[int(running)] *= site.grid.step_s / (booked_s or 1)  # only a part is booked yet
         partitions[name] = {
             "power_kw": numbers(power_kw),
             "soc_kwh": numbers(soc_kwh),

@@ -20,7 +20,7 @@ from service.dispatch.health import Health
 from service.dispatch.inputs import Opening, Override, Rules, Tenant
 from service.dispatch.journal import Journal, Tick
 from service.dispatch.planner import Planner
-from service.dispatch.trust import Lasting, check_reading, check_status, runs_against, strays
+from service.dispatch.trust import Lasting, SocResolution, check_reading, check_status, runs_against, strays
 
 _CUT_SHOWN_S = HOUR_S
 
@@ -55,7 +55,7 @@ class Dispatcher:
         self._is_first_start = opening.balances.battery_soc_kwh is None
         self._sent = Setpoint(0.0, -inf)
         self._against, self._astray = Lasting(rules.wrong_sign_s), Lasting(rules.wrong_sign_s)
-        self._cut_at = -inf
+        self._resolution, self._cut_at = SocResolution(site.battery), -inf
         self._stopped = False
         self._tick_lock, self._plan_lock = Lock(), Lock()
 
@@ -145,9 +145,10 @@ class Dispatcher:
         self._is_first_start = False
         # A status that is some seconds old lags the ledgers by what flowed since.
         lag_kwh = abs(status.power_kw) * max(now - status.time, 0.0) / HOUR_S
-        if cut_kwh := self._ledger.absorb_drift(
-            now, self.rules.soc_tolerance * self.site.battery.capacity_kwh + lag_kwh
-        ):
+        noise_kwh = self.rules.soc_tolerance * self.site.battery.capacity_kwh + self._resolution.update_kwh(
+            status.soc_kwh
+        )
+        if cut_kwh := self._ledger.absorb_drift(now, noise_kwh + lag_kwh):
             self._cut_at = now
             text = f"The battery held {cut_kwh:.1f} kWh less than the communities' ledgers, so those were cut."
             self.health.report(now, "recalibration", text)

@@ -9,6 +9,7 @@ from schedules.battery import Battery
 from schedules.series import Instant
 
 _SOC_MARGIN = 0.01
+_COARSEST_SOC = 0.01
 _POWER_MARGIN = 0.2
 _NOISE_SHARE = 0.005  # of the rated power
 _FOLLOWING_SHARE = 0.1  # of the setpoint
@@ -42,6 +43,20 @@ def _check_age(time: Instant, now: Instant, stale_after_s: float) -> None:
         raise DeviceError(f"its last report is stale, {now - time:.0f} s old")
     if time - now > stale_after_s:
         raise DeviceError(f"its clock is {time - now:.0f} s ahead of ours")
+
+
+class SocResolution:
+    """How coarsely the battery reports its SoC: the least change seen so far, and at most a whole percent."""
+
+    def __init__(self, battery: Battery) -> None:
+        self._least_kwh = _COARSEST_SOC * battery.capacity_kwh
+        self._last_kwh: float | None = None
+
+    def update_kwh(self, soc_kwh: float) -> float:
+        if self._last_kwh is not None and soc_kwh != self._last_kwh:
+            self._least_kwh = min(self._least_kwh, abs(soc_kwh - self._last_kwh))
+        self._last_kwh = soc_kwh
+        return self._least_kwh
 
 
 class Lasting:

@@ -21,17 +21,24 @@ from service.json_values import Json
 from service.settings.tariffs import TermsSection
 
 PERIOD_PATTERN = r"^(19[7-9][0-9]|2[0-9]{3})(-(0[1-9]|1[0-2]))?$"
+_LONGEST_TICK_S = 600
 
 
 class NoStatementError(InputError):
     """The community rented nothing in that period."""
 
 
+def booked_until(store: StoreReader, now: Instant) -> Instant:
+    """The moments since the last tick are not booked yet. Only a longer silence is time without a reading."""
+    last_tick: Instant = (store.state("balances") or {}).get("readings_time", now)
+    return last_tick if 0 <= now - last_tick <= _LONGEST_TICK_S else now
+
+
 def statement(store: StoreReader, grid: TimeGrid, community: str, period: str, now: Instant) -> Json:
     """The period is a local month, YYYY-MM, or a year."""
     if not re.fullmatch(PERIOD_PATTERN, period):
         raise InputError(f"expected a month such as 2026-03, or a year, not {period!r}")
-    year = int(period[:4])
+    year, now = int(period[:4]), booked_until(store, now)
     year_start = grid.month(year, 1)[0]
     start, end = grid.month(year, int(period[5:])) if "-" in period else (year_start, grid.month(year, 12)[1])
     stored = [] if community in (MARKET, BATTERY) else store.tenancies(community)

@@ -73,10 +73,7 @@ class Runtime:
         self._use_store(lambda: self._store.prune(now - self.settings.service.keep_ticks_days * DAY_S, now - MEMORY_S))
 
     def send_to_influx(self) -> None:
-        fault = self.influx.send(self.clock())
-        self.dispatcher.health.report(
-            self.clock(), "influx", fault and f"InfluxDB takes no points, so they wait: {fault}"
-        )
+        self.dispatcher.health.report(self.clock(), "influx", self.influx.send(self.clock()))
 
     def set_override(self, override: Override | None) -> bool:
         """It acts at once, whatever the state of the store. None also resumes a halted dispatch."""

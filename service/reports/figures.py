@@ -53,7 +53,7 @@ def backtest_figures(run: Backtest, months: Sequence[Json]) -> Iterator[Figure]:
             ]
             plot = go.Figure(bars, {"barmode": "relative", "xaxis": {"type": "category"}, "showlegend": True})
             yield Figure(f"{party}: money by month", _styled(plot, "Month", "EUR", 340))
-    yield Figure("Price, power and SoC by partition; drag to zoom, double-click for the whole period", _timeline(run))
+    yield Figure("Price, power and SoC: drag to zoom, double-click for all", _timeline(run))
 
 
 def _timeline(run: Backtest) -> Any:
@@ -122,7 +122,9 @@ def size_figures(result: Mapping[str, Any]) -> Iterator[Figure]:
             plot.add_scatter(
                 x=x, y=y, name=label, mode="lines+markers", marker={"size": sizes, "opacity": 1}, line_color=colour
             )
-        title = f"{name}: saving after the lowest rent, by tariff (buy / sell in EUR/kWh); dots mark the best"
+        if most_eur := max(each["net_saving_eur"] for each in tariffs.values()):
+            plot.update_yaxes(range=[-most_eur, 1.15 * most_eur])
+        title = f"{name}: saving after the lowest rent, by buy / sell tariff"
         yield Figure(title, _styled(plot, "Capacity (kWh)", "Net saving over the period (EUR)"))
         if "cosizing" in sized:
             yield Figure(f"{name}: yearly cost by capacity and generation", _heat_map(sized["cosizing"]))
@@ -149,6 +151,8 @@ def _rent_band(sized: Json) -> Any:
     plot.add_scatter(x=x, y=split, name="even split", mode="lines", line={"color": _COLOURS[2], "dash": "dot"})
     if best_kwh := sized["best_capacity_kwh"]:
         plot.add_vline(best_kwh, line_dash="dash", line_width=1, annotation_text=f"best: {best_kwh:g} kWh")
+        last = min(np.searchsorted(x, 1.4 * sized["largest_feasible_kwh"]), len(x) - 1)  # open on the band
+        plot.update_layout(xaxis_range=[x[0], x[last]], yaxis_range=[0, 1.05 * feasible[last]])
     return _styled(plot, "Capacity (kWh)", "Rent over the period (EUR)").update_layout(legend_traceorder="normal")
 
 
@@ -168,6 +172,16 @@ def _heat_map(cosizing: Json) -> Any:
         x=xs, y=ys, z=costs, customdata=shares, hovertemplate=hover, connectgaps=True, colorscale="Viridis_r"
     )
     plot = go.Figure(heat.update(colorbar_title="EUR a year"))
+    cheapest = [
+        min((row for (_, at), row in cells.items() if at == y), key=lambda row: row["yearly_cost_eur"]) for y in ys
+    ]
+    plot.add_scatter(
+        x=_column(cheapest, "capacity_kwh"),
+        y=ys,
+        mode="lines",
+        line={"color": _COLOURS[7], "dash": "dot"},
+        name="best capacity",
+    )
     x, y = place(cosizing["best"])
     plot.add_scatter(
         x=[x],

@@ -54,7 +54,7 @@ class BatterySettings(Section):
     max_cycles_per_day: float = Field(1.3, gt=0, description="The cycle cap of each partition. `greedy` has none.")
     initial_soc: Share = Field(0.0, description="How full each partition is when a backtest or a simulation starts.")
     soc_tolerance: Share = Field(
-        0.002, description="How far the measured SoC may fall below the communities' ledgers before they are cut."
+        0.002, description="How far the SoC may be below the communities' ledgers, beyond its resolution, before a cut."
     )
     wear_cost_eur_per_kwh: float = Field(
         0.0, ge=0, le=5, description="A cost in every plan on each kWh into and each kWh out of storage. Never billed."

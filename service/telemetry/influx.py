@@ -11,7 +11,7 @@ from adapters.influx import Point
 from adapters.store.reader import read_store
 from adapters.store.records import PRICES, Batch
 from schedules.battery import MARKET
-from schedules.series import Floats, Instant
+from schedules.series import HOUR_S, Floats, Instant
 from service.live.accounts import priced_books, terms_of
 from service.settings.model import Settings
 from service.telemetry.points import batch_points, money_columns, series_points
@@ -24,6 +24,7 @@ class InfluxFeed:
         self.writer = settings.influx.open(settings.service.state_dir) if settings.influx else None
         self._settings, self._run = settings, "live-synthetic" if is_synthetic else "live"
         self._money_since, self._money_sent_at = now, -np.inf
+        self._refused, self._refused_at = 0, -np.inf
         self._repriced: list[int] = []
 
     def observe(self, batch: Batch) -> None:
@@ -32,13 +33,17 @@ class InfluxFeed:
             self._repriced += [each.series.start for each in batch.arrivals if each.subject == PRICES]
 
     def send(self, now: Instant) -> str | None:
-        """Gives the fault, if there is one."""
+        """Gives a warning, if there is cause for one."""
         if self.writer is None:
             return None
         if abs(now - self._money_sent_at) >= _TICKS_BETWEEN_MONEY * self._settings.service.tick_seconds:
             self.add_money(now)
         self.writer.flush()
-        return self.writer.fault
+        if self.writer.fault:
+            return f"InfluxDB takes no points, so they wait: {self.writer.fault}"
+        if self.writer.refused != self._refused:
+            self._refused, self._refused_at = self.writer.refused, now
+        return f"InfluxDB refuses some points: {self.writer.last_refusal}" if now - self._refused_at < HOUR_S else None
 
     def add_money(self, now: Instant) -> None:
         """For the steps that changed: the latest, and those of a day whose prices came late."""

@@ -1,6 +1,7 @@
 """The rows of the table in docs/faults.md, on a clock that the test moves. test_process.py has the real processes."""
 
 import sqlite3
+from dataclasses import replace
 from threading import Event, Thread
 
 import numpy as np
@@ -183,6 +184,16 @@ def test_the_market_absorbs_a_jump_in_the_soc_and_beyond_it_communities_are_cut_
         assert [rig.soc_kwh(name) for name in ("market", "village", "town")] == pytest.approx(expected)
     assert "150.0 kWh less than the communities' ledgers" in rig.warnings
     assert "village changed by -100.000 kWh (recalibration)" in " ".join(event.text for event in rig.events("transfer"))
+
+
+def test_a_soc_in_whole_percents_costs_a_community_nothing(tmp_path):
+    rig = rig_at(tmp_path, price_days=0, soc_kwh=0.0)
+    rig.meter().load = lambda now: (0.0, 30.0)
+    exact = rig.gateway.read
+    rig.gateway.read = lambda now: replace(status := exact(now), soc_kwh=status.soc_kwh // 10 * 10)
+    rig.step(0)
+    rig.run(2 * HOUR)
+    assert (rig.soc_kwh("village"), rig.events("transfer")) == (pytest.approx(2 * 30 * 0.9), [])
 
 
 def test_a_failing_solver_leaves_the_last_good_plan_and_is_tried_again(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from service.live.jobs import Jobs
+from tests.adapters.gateways.test_contract import SITES
 from tests.support.processes import free_port, wait_for
 from tests.support.rig import Rig
 from tests.support.serving import ENV, TOKEN, Served, bearer, midday_zone
@@ -155,3 +156,13 @@ def test_jobs_run_on_after_the_clock_is_set_back(tmp_path):
     jobs.follow_clock()
     wait_for(lambda: len(rig.gateway.sent) > sent + 2, "ticks")
     jobs.stop()
+
+
+@pytest.mark.parametrize("kind", ["mqtt", "sunspec"])
+def test_it_drives_a_battery_over_each_protocol(tmp_path, kind):
+    with SITES[kind](tmp_path) as site, Served(tmp_path, gateway={"kind": kind, **site.keys}) as served:
+        wait_for(lambda: run("check").code == 0, "the check to pass")
+        served.start().override(-200)
+        wait_for(lambda: served.status()["battery"]["power_kw"] == pytest.approx(-200, abs=1), "the battery to follow")
+        served.override(0)
+        wait_for(lambda: served.status()["battery"]["power_kw"] == 0, "the battery to stop")
