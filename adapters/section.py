@@ -25,6 +25,8 @@ class Section(BaseModel):
         table = dict(table)
         for key, value in table.items():
             if key not in cls.model_fields:
+                if "kind" in cls.model_fields and key in keys_of_kind():
+                    raise _mistake(key, f"kind {cls.model_fields['kind'].default!r} does not take this key; remove it")
                 raise _mistake(key, f"unknown key; {_advice(key, list(cls.model_fields))}")
             annotation = cls.model_fields[key].annotation
             if isinstance(value, bool) and {float, int} & {annotation, *get_args(annotation)}:
@@ -33,6 +35,17 @@ class Section(BaseModel):
                 names = {str(name).lower(): name for name in get_args(annotation)}
                 table[key] = names.get(value.strip().lower(), value)
         return table
+
+
+def keys_of_kind(kind: str | None = None) -> set[str]:
+    """The keys of every table with this `kind`, or with any."""
+    keys: set[str] = set()
+    sections = [Section]
+    for section in sections:
+        sections += section.__subclasses__()
+        if "kind" in section.model_fields and kind in (None, section.model_fields["kind"].default):
+            keys |= set(section.model_fields)
+    return keys
 
 
 def _mistake(key: str, problem: str) -> PydanticCustomError:

@@ -6,7 +6,8 @@ from schedules.battery import MARKET
 from schedules.connection import Limit
 from schedules.site import Site
 
-_RECOVERY_HOURS = 0.25  # a market share out of its bounds returns at this pace, so that a coarse SoC causes no jolts
+_FLOAT_NOISE_KW = 1e-7
+_GENTLE_SHARE = 0.01  # of the rated power: more than any standby loss, and too little for a coarse SoC to cause jolts
 
 
 def merge_requests(
@@ -20,7 +21,9 @@ def merge_requests(
     """What each partition is granted. The setpoint is the sum."""
     battery = site.battery
     lowest_kw, highest_kw = _market_range_kw(site, requests_kw, market_soc_kwh, hours)
-    granted_kw = {**requests_kw, MARKET: min(max(requests_kw[MARKET], lowest_kw), highest_kw)}
+    granted_kw = dict(requests_kw)
+    if not lowest_kw - _FLOAT_NOISE_KW <= granted_kw[MARKET] <= highest_kw + _FLOAT_NOISE_KW:
+        granted_kw[MARKET] = min(max(granted_kw[MARKET], lowest_kw), highest_kw)
     total_kw = sum(granted_kw.values())
     allowed_kw = battery.feasible_kw(min(max(total_kw, -limit.export_kw), limit.import_kw), battery_soc_kwh, hours)
     if allowed_kw != total_kw:
@@ -49,8 +52,10 @@ def _market_range_kw(site: Site, requests_kw: Mapping[str, float], soc_kwh: floa
         if name != MARKET:
             communities_kw += power_kw
             ledgers_kwh += battery.stored_kwh(power_kw, hours)
-    lingers = max(0.0, 1 - hours / _RECOVERY_HOURS)
-    floor_kwh, ceiling_kwh = lingers * min(soc_kwh, 0.0), share_kwh + lingers * max(soc_kwh - share_kwh, 0.0)
+    # Out of its share, it buys back gently, and clears the communities' room as fast as they are filling it.
+    gentle_kwh = _GENTLE_SHARE * battery.power_kw * hours
+    floor_kwh = min(soc_kwh + gentle_kwh, 0.0)
+    ceiling_kwh = max(soc_kwh - max(gentle_kwh, ledgers_kwh), share_kwh)
     return (
         battery.power_to_store_kw(floor_kwh - soc_kwh + ledgers_kwh, hours) - communities_kw,
         battery.power_to_store_kw(ceiling_kwh - soc_kwh + ledgers_kwh, hours) - communities_kw,

@@ -33,12 +33,14 @@ class Balances:
     readings_time: Instant = 0.0
     readings_kw: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Each meter's demand and generation, held until the next tick."""
+    is_open: bool = False
+    """Whether the energy that the battery held at its first dispatch has been shared out."""
 
     @classmethod
     def initial(cls, site: Site) -> "Balances":
         """The start of a backtest or a simulation."""
         soc_kwh = {name: site.initial_soc * partition.capacity_kwh for name, partition in site.partitions.items()}
-        return cls(site.initial_soc * site.battery.capacity_kwh, soc_kwh)
+        return cls(site.initial_soc * site.battery.capacity_kwh, soc_kwh, is_open=True)
 
     def soc_kwh(self, partition: str) -> float:
         """The market holds whatever the communities do not."""

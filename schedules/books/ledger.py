@@ -19,7 +19,7 @@ class Ledger:
     def __init__(self, site: Site, opening: Balances, longest_gap_s: float) -> None:
         """Nothing is booked for a gap between ticks above `longest_gap_s`: what happened in it was not measured."""
         self._site, self._longest_gap_s = site, longest_gap_s
-        self._battery_soc_kwh = opening.battery_soc_kwh
+        self._battery_soc_kwh, self._is_open = opening.battery_soc_kwh, opening.is_open
         self._soc_kwh = dict.fromkeys(site.partitions, 0.0) | dict(opening.community_soc_kwh)
         self._day_start, self._used_kwh = opening.day_start, dict(opening.used_throughput_kwh)
         self._readings_time, self._readings_kw = opening.readings_time, opening.readings_kw
@@ -45,6 +45,7 @@ class Ledger:
             self.order,
             self._readings_time,
             self._readings_kw,
+            self._is_open,
         )
         return balances, entries, transfers
 
@@ -93,22 +94,35 @@ class Ledger:
         self.order = None
         return delivered_kw
 
-    def absorb_drift(self, now: Instant, tolerance_kwh: float) -> float:
-        """Where the battery holds less than the communities' ledgers, cut them in proportion. Gives the kWh cut."""
-        missing_kwh, held_kwh = -self.market_soc_kwh, sum(self._soc_kwh.values())
-        if missing_kwh <= tolerance_kwh or held_kwh <= 0:
-            return 0.0
-        for name, soc_kwh in self._soc_kwh.items():
-            self._transfer(now, name, -soc_kwh * min(missing_kwh / held_kwh, 1.0), RECALIBRATION)
-        return missing_kwh
+    @property
+    def missing_kwh(self) -> float:
+        """How much of the communities' energy the battery does not hold."""
+        return min(-self.market_soc_kwh, sum(self._soc_kwh.values()))
 
-    def share_out_overflow(self, now: Instant) -> None:
-        """At a first start, what the market's share cannot hold is in the communities' room, and becomes theirs."""
-        overflow_kwh = self.market_soc_kwh - self._site.market.capacity_kwh
-        room_kwh = {name: each.capacity_kwh - self._soc_kwh[name] for name, each in self._site.partitions.items()}
-        if overflow_kwh > 1e-6 and (all_room_kwh := sum(room_kwh.values())) > 0:
-            for name, each_kwh in room_kwh.items():
-                self._transfer(now, name, each_kwh * min(overflow_kwh / all_room_kwh, 1.0), OPENING)
+    def cut_to_battery(self, now: Instant) -> dict[str, float]:
+        """Cut the communities in proportion, and give what each lost."""
+        share = self.missing_kwh / sum(self._soc_kwh.values())
+        lost_kwh = {name: share * soc_kwh for name, soc_kwh in self._soc_kwh.items()}
+        for name, energy_kwh in lost_kwh.items():
+            self._transfer(now, name, -energy_kwh, RECALIBRATION)
+        return lost_kwh
+
+    def give_back(self, now: Instant, lost_kwh: Mapping[str, float], found_kwh: float) -> None:
+        self._share_out(now, min(found_kwh, self.market_soc_kwh), lost_kwh, RECALIBRATION)
+
+    def open(self, now: Instant) -> None:
+        """Once: what the market's share cannot hold lies in the communities' room, and becomes theirs."""
+        if not self._is_open:
+            self._is_open = True
+            claims_kwh = {name: partition.capacity_kwh for name, partition in self._site.partitions.items()}
+            self._share_out(now, self.market_soc_kwh - self._site.market.capacity_kwh, claims_kwh, OPENING)
+
+    def _share_out(self, now: Instant, energy_kwh: float, claims_kwh: Mapping[str, float], reason: str) -> None:
+        """In proportion to the claims, and never more than a claim or than fits."""
+        if energy_kwh > 1e-6 and (claimed_kwh := sum(claims_kwh.values())) > 0:
+            for name, claim_kwh in claims_kwh.items():
+                room_kwh = self._site.partitions[name].capacity_kwh - self._soc_kwh[name]
+                self._transfer(now, name, min(claim_kwh * min(energy_kwh / claimed_kwh, 1.0), room_kwh), reason)
 
     def _keep_within_ledgers(self, delivered_kw: dict[str, float], hours: float) -> None:
         """A late tick lets a setpoint run on. What then no longer fits a community's ledger is the market's."""

@@ -17,7 +17,7 @@ _PERSISTENCE_DAYS = 10
 _CEILING_DAYS = 21
 _HEADROOM = 1.05
 _SMOOTHING_HOURS = (1.0, 3.0)
-_PRIOR_HOURS = 24.0  # the weight of the beliefs below, against hours of evidence
+_PRIOR_HOURS = 96.0  # the weight of the beliefs below, against hours of evidence
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def overview(request: Request, runtime: Live) -> Json:
         "timezone": grid.zone.key,
         "month": f"{today.date:%Y-%m}",
         "rated_power_kw": runtime.site.battery.power_kw,
-        "halted": runtime.dispatcher.halted,
+        "halted": runtime.dispatcher.following.halted,
         "chart": chart,
         "money": money,
         "demo_token": request.app.state.access.demo_token,
@@ -105,7 +105,7 @@ def _sentence(runtime: Runtime, status: Json, prices: Series, now: Instant) -> s
     size = f"{size_kw / 1000:.1f} MW" if size_kw >= 999.5 else f"{size_kw:.0f} kW"
     doing = "Idle" if size_kw < _IDLE_KW else f"{'Charging' if battery['power_kw'] > 0 else 'Discharging'} at {size}"
     local = runtime.site.grid.local
-    if runtime.dispatcher.halted:
+    if runtime.dispatcher.following.halted:
         return "Stopped: the battery ran with the wrong sign"
     if override and status["override"]:
         until = f"until {local(override.until):%H:%M}" + (

@@ -16,13 +16,13 @@ from schedules.merge import merge_requests
 from schedules.requests import community_request_kw
 from schedules.series import HOUR_S, Instant
 from schedules.site import Site
+from service.dispatch.drift import Drift
+from service.dispatch.following import Following
 from service.dispatch.health import Health
 from service.dispatch.inputs import Opening, Override, Rules, Tenant
 from service.dispatch.journal import Journal, Tick
 from service.dispatch.planner import Planner
-from service.dispatch.trust import Lasting, SocResolution, check_reading, check_status, runs_against, strays
-
-_CUT_SHOWN_S = HOUR_S
+from service.dispatch.trust import check_reading, check_status
 
 
 class Dispatcher:
@@ -44,18 +44,13 @@ class Dispatcher:
         self.planner = Planner(site, prices, forecasters, journal, self.health, opening.market_plans)
         self.connection = site.connection
         self.override: Override | None = None
-        self.halted = False
-        """Set by a lasting wrong sign, until the operator resumes."""
+        self.following = Following(site.battery, rules.wrong_sign_s, self.health, opening.halted)
         self.last_tick: Tick | None = None
         self.status_time: Instant | None = None
-        self.tracking_error_kw: float | None = None
         self.reading_times: dict[str, Instant] = {}
         self._gateway, self._tenants, self._journal = gateway, tenants, journal
         self._ledger = Ledger(site, opening.balances, rules.setpoint_ttl_s)
-        self._is_first_start = opening.balances.battery_soc_kwh is None
-        self._sent = Setpoint(0.0, -inf)
-        self._against, self._astray = Lasting(rules.wrong_sign_s), Lasting(rules.wrong_sign_s)
-        self._resolution, self._cut_at = SocResolution(site.battery), -inf
+        self._drift = Drift(site.battery, rules.soc_tolerance, self._ledger, self.health)
         self._stopped = False
         self._tick_lock, self._plan_lock = Lock(), Lock()
 
@@ -74,7 +69,7 @@ class Dispatcher:
     def resume(self) -> None:
         """Lift a halt, and give the battery a fresh chance to follow."""
         with self._tick_lock:
-            self.halted, self._against = False, Lasting(self.rules.wrong_sign_s)
+            self.following.resume()
 
     def stop(self, now: Instant) -> None:
         """Close the books and send 0 kW, even to a gateway that gives no status. No tick follows."""
@@ -96,10 +91,12 @@ class Dispatcher:
         if status is not None:
             previous = ledger.order
             delivered_kw = ledger.book_battery(now, status.power_kw, status.soc_kwh, status.available)
-            self._reconcile(now, status)
-            self._watch(now, status)
+            if status.available and not self.rules.dry_run:
+                ledger.open(now)
+                self._drift.reconcile(now, status)
+            self.following.watch(now, status)
             order = self._decide(now, status, readings_kw, override)
-            setpoint_kw = sum(order.granted_kw.values()) + 0.0
+            setpoint_kw = round(sum(order.granted_kw.values()), 9) + 0.0
             if self._send(Setpoint(setpoint_kw, order.valid_until), now):
                 ledger.order = order.undelivered() if self.rules.dry_run else order
             else:
@@ -109,13 +106,13 @@ class Dispatcher:
         elif self._must_stop(override) and self._send(Setpoint(0.0, now + self.rules.setpoint_ttl_s), now):
             ledger.order, setpoint_kw = None, 0.0  # a stop needs no measurement, so it goes out without one
         balances, entries, transfers = ledger.close_tick()
-        self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw)
+        self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw, self.following.halted)
         self._journal.ticked(self.last_tick, entries, transfers)
 
     def _read_battery(self, now: Instant) -> BatteryStatus | None:
         try:
             status = self._gateway.read(now)
-            check_status(status, self.site.battery, self._sent.power_kw, now, self.rules.stale_after_s)
+            check_status(status, self.site.battery, self.following.sent.power_kw, now, self.rules.stale_after_s)
         except DeviceError as error:
             self.health.report(now, "gateway", f"No setpoint is sent, because of the gateway: {error}", blocks=True)
             return None
@@ -139,35 +136,6 @@ class Dispatcher:
             tenant.forecaster.observe(now, reading.demand_kw, reading.generation_kw)
         return readings_kw
 
-    def _reconcile(self, now: Instant, status: BatteryStatus) -> None:
-        if self._is_first_start and not self.rules.dry_run:
-            self._ledger.share_out_overflow(now)
-        self._is_first_start = False
-        # A status that is some seconds old lags the ledgers by what flowed since.
-        lag_kwh = abs(status.power_kw) * max(now - status.time, 0.0) / HOUR_S
-        noise_kwh = self.rules.soc_tolerance * self.site.battery.capacity_kwh + self._resolution.update_kwh(
-            status.soc_kwh
-        )
-        if cut_kwh := self._ledger.absorb_drift(now, noise_kwh + lag_kwh):
-            self._cut_at = now
-            text = f"The battery held {cut_kwh:.1f} kWh less than the communities' ledgers, so those were cut."
-            self.health.report(now, "recalibration", text)
-        elif abs(now - self._cut_at) > _CUT_SHOWN_S:
-            self.health.report(now, "recalibration", None)
-
-    def _watch(self, now: Instant, status: BatteryStatus) -> None:
-        battery, power_kw = self.site.battery, status.power_kw
-        in_force = status.available and now <= self._sent.valid_until and not self.rules.dry_run
-        asked_kw = self._sent.power_kw if in_force else power_kw
-        self.tracking_error_kw = power_kw - asked_kw if in_force else None
-        if self._against.update(now, runs_against(asked_kw, power_kw, battery)):
-            self.halted = True
-        halted = "Dispatch is stopped: the battery ran with the wrong sign. Check the gateway, then resume."
-        self.health.report(now, "wrong_sign", halted if self.halted else None, blocks=True)
-        is_astray = self._astray.update(now, strays(asked_kw, power_kw, battery))
-        astray = f"The battery delivers {power_kw:.0f} kW where {asked_kw:.0f} kW is asked." if is_astray else None
-        self.health.report(now, "tracking", astray)
-
     def _decide(
         self,
         now: Instant,
@@ -180,7 +148,7 @@ class Dispatcher:
         planned_kw = {name: plan.power_at_kw(now) for name, plan in plans.items() if plan}
         requests_kw = dict.fromkeys(plans, 0.0)
         valid_until = min(now + self.rules.setpoint_ttl_s, override.until if override else inf)
-        if self._must_stop(override) or not status.available:
+        if self._must_stop(override) or not status.available or self._drift.is_in_doubt:
             return Order(now, valid_until, requests_kw, planned_kw, serves_communities=False)
         requests_kw[MARKET] = override.power_kw if override else planned_kw.get(MARKET, 0.0)
         if override is None and self.planner.has_run:
@@ -195,13 +163,24 @@ class Dispatcher:
             reported_kw = (status.max_charge_kw, status.max_discharge_kw)
             limit = limit.tightened(Limit(*(inf if each_kw is None else each_kw for each_kw in reported_kw)))
         granted_kw = merge_requests(site, requests_kw, self._ledger.market_soc_kwh, status.soc_kwh, limit, hours)
+        if override is not None:
+            granted_kw[MARKET] = self._within_override_kw(now, override, granted_kw[MARKET])
         return Order(now, valid_until, granted_kw, planned_kw, serves_communities=override is None)
 
+    def _within_override_kw(self, now: Instant, override: Override, granted_kw: float) -> float:
+        """An override may be cut, but never grown or turned round."""
+        power_kw = sorted((0.0, granted_kw, override.power_kw))[1]
+        cut = f"The override is cut to {power_kw:.0f} kW by a limit, or because the market's share is full or empty."
+        self.health.report(now, "override_cut", cut if abs(power_kw - override.power_kw) > 0.5 else None)
+        return power_kw
+
     def _must_stop(self, override: Override | None) -> bool:
-        return self._stopped or self.halted or (override is not None and override.power_kw == 0)
+        return self._stopped or self.following.halted or (override is not None and override.power_kw == 0)
 
     def _override_in_force(self, now: Instant) -> Override | None:
         override = self.override
+        if override is None or now >= override.until or override.power_kw == 0:
+            self.health.report(now, "override_cut", None)
         if override is None or now >= override.until:
             self.health.report(now, "override", None)
             return None
@@ -218,5 +197,5 @@ class Dispatcher:
             self.health.report(now, "setpoint", f"The gateway does not take setpoints: {error}", blocks=True)
             return False
         self.health.report(now, "setpoint", None)
-        self._sent = setpoint
+        self.following.sent = setpoint
         return True

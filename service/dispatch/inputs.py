@@ -43,3 +43,4 @@ class Opening:
 
     balances: Balances = field(default_factory=Balances)
     market_plans: Sequence[Planned] = ()
+    halted: bool = False

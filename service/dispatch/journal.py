@@ -20,6 +20,7 @@ class Tick:
     setpoint_kw: float | None = None
     """None where none was sent. In a dry run, the one that would have been."""
     delivered_kw: Mapping[str, float] | None = None
+    halted: bool = False
 
 
 class Journal(Protocol):

@@ -35,6 +35,7 @@ class Memory:
     readings_kw: dict[str, list[tuple[Series, Series]]] = field(default_factory=dict)
     """For each community, its demand and generation under each of its tenancies."""
     unpriced_days: list[Day] = field(default_factory=list)
+    halted: bool = False
 
 
 def recall(state_dir: Path, settings: Settings, now: Instant) -> Memory:
@@ -64,6 +65,7 @@ def recall(state_dir: Path, settings: Settings, now: Instant) -> Memory:
                 for name in site.partitions
             },
             _unpriced_days(store, site, today),
+            bool(store.state("halted")),
         )
 
 

@@ -66,7 +66,7 @@ class Recorder:
 
 
 def _add_tick(batch: Batch, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:
-    batch.state["balances"] = asdict(tick.balances)
+    batch.state |= {"balances": asdict(tick.balances), "halted": tick.halted}
     batch.add_entries(entries)
     batch.transfers += transfers
     for each in transfers:

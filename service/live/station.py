@@ -70,7 +70,7 @@ class Station:
             settings.battery.soc_tolerance,
             dry_run,
         )
-        opening = Opening(balances, memory.market_plans)
+        opening = Opening(balances, memory.market_plans, memory.halted)
         self.dispatcher = Dispatcher(site, rules, self.prices, self.gateway, self.tenants, self.recorder, opening)
         self.dispatcher.override = memory.override
         self.limits = OneOffLimits(self.dispatcher, self.recorder, memory.limits)

@@ -2,7 +2,7 @@
 
 import codecs
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from adapters.errors import InputError
-from adapters.section import Section
+from adapters.section import keys_of_kind
 from service.settings.history import as_file_table
 from service.settings.mistakes import explain
 from service.settings.model import Settings
@@ -40,9 +40,23 @@ def load_settings(path: Path | None, overrides: Sequence[str] = ()) -> Settings:
 def apply_overrides(table: dict[str, Any], overrides: Sequence[str]) -> list[list[str]]:
     """Gives the keys that were set."""
     changes = [_parse(override) for override in overrides]
+    _require_known_communities(table, [keys for keys, _ in changes])
     for keys, value in sorted(changes, key=lambda change: change[0][-1] != "kind"):
         _apply(table, keys, value)
     return [keys for keys, _ in changes]
+
+
+def _require_known_communities(table: dict[str, Any], changed: list[list[str]]) -> None:
+    """--set may add a community, but one that it gives no tariff is a slip in the name."""
+    known = table.get("communities")
+    given = {
+        keys[1] for keys in changed if keys[0] == "communities" and len(keys) > 1 and keys[2:3] in ([], ["tariff"])
+    }
+    for keys in changed:
+        if keys[0] == "communities" and len(keys) > 2 and isinstance(known, dict) and keys[1] not in {*known, *given}:
+            raise InputError(
+                f"--set {'.'.join(keys)}: there is no such community; the settings have {', '.join(known)}"
+            )
 
 
 def _read(path: Path) -> str:
@@ -83,20 +97,10 @@ def _apply(table: dict[str, Any], keys: list[str], value: Any) -> None:
         table = inner
     if keys[-1] == "kind":
         # The file's keys for the old kind would otherwise be errors that no --set can remove.
-        new, old = (_keys_of_kind(str(kind).lower()) for kind in (value, table.get("kind")))
+        new, old = (keys_of_kind(str(kind).lower()) for kind in (value, table.get("kind")))
         for key in (old - new) & set(table):
             del table[key]
     table[keys[-1]] = value
-
-
-def _keys_of_kind(kind: str) -> set[str]:
-    def family(section: type[Section]) -> Iterator[type[Section]]:
-        for child in section.__subclasses__():
-            yield child
-            yield from family(child)
-
-    fields = (section.model_fields for section in family(Section))
-    return {key for each in fields if "kind" in each and each["kind"].default == kind for key in each}
 
 
 def _with_plain_kinds(value: Any) -> Any:

@@ -1,4 +1,5 @@
 """One partition by itself, through the dispatcher's own planners and requests but with no devices or books.
+It is for a connection that never limits the battery.
 
 This is many times faster than a backtest, and a test holds the two equal.
 """
@@ -51,26 +52,18 @@ def community_alone_kw(
     grid, partition, hours = site.grid, site.partitions[community.name], site.grid.step_hours
     calendar, past = PriceCalendar(grid), history.communities[community.name]
     planner = CommunityPlanner(site, community, forecasts, calendar)
-    columns = (
-        history.values(past.demand_kw),
-        history.values(past.generation_kw),
-        *site.connection.per_step(grid, history.start, history.steps),
-    )
-    steps = zip(*(column.tolist() for column in columns), strict=True)
+    steps = zip(history.values(past.demand_kw).tolist(), history.values(past.generation_kw).tolist(), strict=True)
     soc_kwh, used_kwh, plan, powers_kw = site.initial_soc * partition.capacity_kwh, 0.0, None, []
     for start, end in _spans_between_news(history, foresight, calendar if planner.plans_ahead else None):
         if grid.day_at(start).start == start:
             used_kwh = 0.0
         planner.take_notice(start)
-        for now, (demand_kw, generation_kw, import_kw, export_kw) in zip(
-            range(start, end, grid.step_s), steps, strict=False
-        ):
+        for now, (demand_kw, generation_kw) in zip(range(start, end, grid.step_s), steps, strict=False):
             at = Position(soc_kwh, used_kwh)
             if planner.is_due(now):
                 plan = next((planned.plan for planned in planner.plan(now, at, site.connection)), None)
             power_kw = community_request_kw(community, partition, plan, now, hours, at, demand_kw, generation_kw)
             if power_kw:
-                power_kw = min(max(power_kw, -export_kw), import_kw)
                 stored_kwh = partition.stored_kwh(power_kw, hours)
                 soc_kwh, used_kwh = soc_kwh + stored_kwh, used_kwh + abs(stored_kwh)
             powers_kw.append(power_kw)
@@ -96,12 +89,12 @@ def _spans_between_news(
                 yield start, end
 
 
-def market_alone_kw(site: Site, capacity_kwh: float, history: History) -> Floats:
-    """The power in each step of a market partition of this size, with the whole connection to itself."""
-    site = replace(site, battery=site.battery.partition(capacity_kwh), communities=())
+def market_alone_kw(site: Site, history: History) -> Floats:
+    """The power in each step of a market that has the whole battery."""
+    site = replace(site, communities=())
     calendar = PriceCalendar(site.grid)
     planner = MarketPlanner(site, calendar)
-    soc_kwh, days_kw = site.initial_soc * capacity_kwh, []
+    soc_kwh, days_kw = site.initial_soc * site.battery.capacity_kwh, []
     for day in site.grid.days(history.start, history.end):
         calendar.publish(day, history.price_eur_per_mwh)
         (planned,) = planner.plan(day.start, Position(soc_kwh), site.connection)

@@ -7,13 +7,16 @@ from itertools import product
 import numpy as np
 
 from adapters.errors import InputError
-from schedules.books.settlement import bill
+from schedules.battery import MARKET
+from schedules.books.settlement import bill, market_profit_eur
 from schedules.controllers import GREEDY
 from schedules.generation.plant import Plant
 from schedules.series import Floats
 from schedules.site import Community, Site
 from schedules.tariffs import Tariff
+from service.replay.backtest import run_backtest
 from service.replay.history import Foresight, History
+from service.replay.results import settled
 from service.studies.alone import SharedForecasts, community_alone_kw, market_alone_kw
 
 
@@ -22,10 +25,15 @@ class Outcome:
     bills_eur: Floats
     """One for each calendar year."""
     import_kwh: float
+    market_profits_eur: Floats | None = None
 
 
 def on_tariff(community: Community, tariff: Tariff) -> Community:
     return replace(community, terms=replace(community.terms, tariff=tariff))
+
+
+def with_capacity(community: Community, capacity_kwh: float) -> Community:
+    return replace(community, terms=replace(community.terms, capacity_kwh=capacity_kwh))
 
 
 def by_year(history: History, per_step: Floats) -> Floats:
@@ -57,16 +65,30 @@ def try_capacities(
         power_kw = np.zeros(history.steps)
         for variant, its_rates in zip(variants, rates, strict=True):
             if capacity_kwh > 0 and (variant is variants[0] or variant.controller != GREEDY):
-                sized = replace(variant, terms=replace(variant.terms, capacity_kwh=capacity_kwh))
-                power_kw = community_alone_kw(site, sized, history, foresight, forecasts)
+                power_kw = community_alone_kw(site, with_capacity(variant, capacity_kwh), history, foresight, forecasts)
             its_bill = bill(variant.terms, its_rates, net_load_kwh, power_kw * hours, hours)
             outcomes[variant, capacity_kwh] = Outcome(by_year(history, its_bill.eur), float(its_bill.import_kwh.sum()))
     return outcomes
 
 
-def market_profits_eur(site: Site, history: History, capacity_kwh: float) -> Floats:
-    """One for each calendar year."""
-    power_kw = market_alone_kw(site, capacity_kwh, history) if capacity_kwh > 0 else np.zeros(history.steps)
+def try_whole_site(
+    site: Site, history: History, foresight: Foresight, variant: Community, capacity_kwh: float
+) -> dict[tuple[Community, float], Outcome]:
+    """Behind a tight connection the partitions crowd each other, which only a backtest shows."""
+    history = replace(history, communities={**history.communities, **history_of(variant, site, history).communities})
+    sized = with_capacity(variant, capacity_kwh)
+    site = replace(site, communities=tuple(sized if each.name == sized.name else each for each in site.communities))
+    run = run_backtest(site, history, foresight)
+    its_bill = settled(run, sized).with_battery
+    profits_eur = by_year(history, market_profit_eur(run.books[MARKET], history.values(history.price_eur_per_mwh)))
+    return {
+        (variant, capacity_kwh): Outcome(by_year(history, its_bill.eur), float(its_bill.import_kwh.sum()), profits_eur)
+    }
+
+
+def market_profits_eur(site: Site, history: History) -> Floats:
+    """With the whole battery, for each calendar year."""
+    power_kw = market_alone_kw(site, history)
     return by_year(history, -power_kw * site.grid.step_hours * history.values(history.price_eur_per_mwh) / 1000)
 
 

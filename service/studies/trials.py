@@ -12,7 +12,7 @@ from schedules.series import Floats
 from schedules.site import Community, Site
 from schedules.tariffs import FlatTariff
 from service.replay.history import Foresight, History
-from service.studies.scenarios import Outcome, history_of, market_profits_eur, on_tariff, try_capacities
+from service.studies.scenarios import Outcome, history_of, market_profits_eur, on_tariff, try_capacities, try_whole_site
 from service.studies.search import FEW_ENOUGH_TO_RUN_ALL, next_to_try
 from service.studies.workers import Workers
 
@@ -24,8 +24,7 @@ class Trials:
     def __init__(self, site: Site, history: History, foresight: Foresight, workers: Workers) -> None:
         self._site, self._history, self._foresight, self._workers = site, history, foresight, workers
         self._outcomes: dict[Community, dict[float, Outcome]] = defaultdict(dict)
-        self._market_eur: dict[float, Floats] = {}
-        self._is_linear = not site.connection.ever_below(site.battery.power_kw)
+        self._whole_market_eur: Floats | None = None
 
     def available_kwh(self, community: Community) -> float:
         """What the other communities leave."""
@@ -55,11 +54,11 @@ class Trials:
         ]
 
     def _loss_eur(self, variant: Community, capacity_kwh: float) -> Floats:
-        if self._is_linear:
-            whole_kwh = self._site.battery.capacity_kwh
-            return self._market_eur[whole_kwh] * (capacity_kwh / whole_kwh)
-        available_kwh = self.available_kwh(variant)
-        return self._market_eur[available_kwh] - self._market_eur[available_kwh - capacity_kwh]
+        if self._whole_market_eur is not None:
+            return self._whole_market_eur * (capacity_kwh / self._site.battery.capacity_kwh)
+        without, rented = (self._outcomes[variant][kwh].market_profits_eur for kwh in (0.0, capacity_kwh))
+        assert without is not None and rented is not None
+        return without - rented
 
     def _wanted_kwh(self, variant: Community, grid_kwh: Sequence[float], exhaustive: bool) -> tuple[float, ...]:
         searches = (
@@ -69,18 +68,18 @@ class Trials:
         return tuple(sorted((wanted | {0.0}) - set(self._outcomes[variant])))
 
     def _run_round(self, wanted: Mapping[Community, tuple[float, ...]]) -> None:
-        if self._is_linear:
-            market_sizes = {self._site.battery.capacity_kwh}
+        site, history = self._site, self._history
+        if site.connection.ever_below(site.battery.power_kw):
+            cases = [(variant, kwh) for variant, sizes in wanted.items() for kwh in sizes]
+            results = self._workers.run(
+                [partial(try_whole_site, site, history, self._foresight, *case) for case in cases]
+            )
+        elif self._whole_market_eur is None:
+            market: Callable[[], Any] = partial(market_profits_eur, site, replace(history, communities={}))
+            self._whole_market_eur, *results = self._workers.run([market, *self._community_jobs(wanted)])
         else:
-            market_sizes = {self.available_kwh(variant) - each for variant, sizes in wanted.items() for each in sizes}
-        new_sizes = sorted(market_sizes - set(self._market_eur))
-        prices_only = replace(self._history, communities={})
-        jobs: list[Callable[[], Any]] = [
-            partial(market_profits_eur, self._site, prices_only, each) for each in new_sizes
-        ]
-        results = self._workers.run([*jobs, *self._community_jobs(wanted)])
-        self._market_eur.update(zip(new_sizes, results, strict=False))
-        for outcomes in results[len(new_sizes) :]:
+            results = self._workers.run(self._community_jobs(wanted))
+        for outcomes in results:
             for (variant, capacity_kwh), outcome in outcomes.items():
                 self._outcomes[variant][capacity_kwh] = outcome
 

@@ -43,7 +43,9 @@ class StateCollector(Collector):
         yield from _gauge("battery_available", "1 while the battery says that it is available.", tick.status.available)
         yield from _gauge("battery_setpoint_kw", "The last setpoint.", tick.setpoint_kw)
         yield from _gauge(
-            "tracking_error_kw", "The measured power less the setpoint that was in force.", dispatcher.tracking_error_kw
+            "tracking_error_kw",
+            "The measured power less the setpoint that was in force.",
+            dispatcher.following.error_kw,
         )
         soc_kwh = {name: tick.balances.soc_kwh(name) for name in tick.delivered_kw}
         yield from _gauges("partition_soc_kwh", "A partition's state of charge.", "partition", soc_kwh)
@@ -81,7 +83,9 @@ class StateCollector(Collector):
         )
         meters_up = {name: f"meter:{name}" not in faults for name in runtime.station.tenants}
         yield from _gauges("meter_up", "1 while a meter gives trusted readings.", "partition", meters_up)
-        yield from _gauge("dispatch_halted", "1 while dispatch is stopped for a wrong sign.", runtime.dispatcher.halted)
+        yield from _gauge(
+            "dispatch_halted", "1 while dispatch is stopped for a wrong sign.", runtime.dispatcher.following.halted
+        )
         override = runtime.dispatcher.override
         yield from _gauge(
             "override_active", "1 while an override holds.", override is not None and now < override.until

@@ -47,9 +47,9 @@ def test_todays_error_fades_over_the_next_hours():
 
 
 def test_a_weather_forecast_that_always_runs_high_is_corrected():
-    turbine, wind = Turbine(330), Series(MONDAY, HOUR, 6 + 3 * np.sin(np.arange(24 * 31) / 7))
+    turbine, wind = Turbine(330), Series(MONDAY, HOUR, 6 + 3 * np.sin(np.arange(24 * 53) / 7))
     true_kw = Series(MONDAY, HOUR, turbine.power_kw(wind.values - 1.5))
-    learner, now = taught(29, lambda local: 50, true_kw.at, Plant(turbine)), MONDAY + 29 * DAY
+    learner, now = taught(50, lambda local: 50, true_kw.at, Plant(turbine)), MONDAY + 50 * DAY
     learner.expect(Weather(wind), MONDAY, now)
     assert learner.forecast(now, 48).generation_kw[:24] == pytest.approx(true_kw.on_grid(now, HOUR, 24), abs=8)
 

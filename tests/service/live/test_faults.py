@@ -169,6 +169,7 @@ def test_a_lasting_wrong_sign_stops_dispatch_until_the_operator_resumes(tmp_path
     rig.run(600)
     assert (rig.setpoint_kw, rig.status["ready"], "wrong sign" in rig.warnings) == (0, False, True)
     rig.gateway.response = 1
+    rig.restart(killed=True)
     rig.run(600)
     assert rig.setpoint_kw == 0
     rig.runtime.set_override(None)
@@ -178,12 +179,63 @@ def test_a_lasting_wrong_sign_stops_dispatch_until_the_operator_resumes(tmp_path
 def test_the_market_absorbs_a_jump_in_the_soc_and_beyond_it_communities_are_cut_in_proportion(tmp_path):
     town = {"capacity_kwh": 100, "tariff": DYNAMIC, "meter": NEVER_OPENED}
     rig = rig_at(tmp_path, soc_kwh=1000.0, communities={"town": town})
+    rig.runtime.set_override(Override(0, rig.now + HOUR))
     for soc_kwh, expected in ((350, [50, 200, 100]), (299, [-1, 200, 100]), (150, [0, 100, 50])):
         rig.gateway.battery.soc_kwh = soc_kwh
-        rig.step(0)
+        rig.run(180)
         assert [rig.soc_kwh(name) for name in ("market", "village", "town")] == pytest.approx(expected)
     assert "150.0 kWh less than the communities' ledgers" in rig.warnings
     assert "village changed by -100.000 kWh (recalibration)" in " ".join(event.text for event in rig.events("transfer"))
+
+
+@pytest.mark.parametrize(
+    ("glitch", "ticks"), [({"soc_kwh": 0}, 2), ({"soc_kwh": 0}, 9), ({"soc_kwh": 0, "available": False}, 90)]
+)
+def test_a_glitch_in_the_soc_costs_a_community_nothing(tmp_path, glitch, ticks):
+    rig = with_stored_energy(tmp_path, price_days=0)
+    rig.meter().load = lambda now: (0.0, 0.0)
+    rig.step(0)
+    sent, rig.gateway.distortion = len(rig.gateway.sent), glitch
+    rig.run(60 * ticks)
+    rig.gateway.distortion = {}
+    rig.run(120)
+    assert rig.soc_kwh("village") == 100
+    assert {setpoint.power_kw for _, setpoint in rig.gateway.sent[sent:]} == {0}
+
+
+def test_a_market_above_its_share_makes_room_gently_and_never_turns_an_override_round(tmp_path):
+    rig = rig_at(tmp_path, price_days=0, soc_kwh=800.0)
+    rig.gateway.battery.soc_kwh = 1000.0
+    rig.run(120)
+    assert rig.setpoint_kw == pytest.approx(-5 * 0.97)
+    rig.meter().load = lambda now: (0.0, 80.0)
+    rig.run(120)
+    assert (rig.power_kw("village"), rig.setpoint_kw) == pytest.approx((80, 0))
+    for asked_kw, sent_kw in ((20, 0), (-1, -1)):
+        rig.runtime.set_override(Override(asked_kw, rig.now + HOUR))
+        assert (rig.setpoint_kw, "override is cut" in rig.warnings) == (sent_kw, asked_kw != sent_kw)
+
+
+def test_a_dry_run_leaves_the_first_share_out_to_the_first_live_start(tmp_path):
+    rig = rig_at(tmp_path, soc_kwh=950.0, gateway={"dry_run": True})
+    rig.run(120)
+    rig.restart(gateway={"dry_run": False})
+    assert rig.soc_kwh("village") == 150
+
+
+@pytest.mark.parametrize("habit", ["ramps", "caches"])
+def test_a_battery_that_is_slow_to_show_a_reversal_is_not_halted(tmp_path, habit):
+    rig = rig_at(tmp_path, tick_s=1, gateway={"setpoint_ttl_seconds": 60})
+    rig.runtime.set_override(Override(400, rig.now + HOUR))
+    rig.run(5)
+    rig.runtime.set_override(Override(-400, rig.now + HOUR))
+    reversed_at = rig.now
+    for second in range(28):
+        rig.gateway.distortion = (
+            {"power_kw": 400 - second} if habit == "ramps" else {"power_kw": 400, "time": reversed_at}
+        )
+        rig.step(flush=False)
+    assert rig.setpoint_kw == -400
 
 
 def test_a_soc_in_whole_percents_costs_a_community_nothing(tmp_path):

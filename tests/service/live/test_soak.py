@@ -44,7 +44,7 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
             meter.down, meter.age_s = False, 0
         monkeypatch.setattr(Optimiser, "plan", solve)
         locker.rollback()
-        if rig.runtime.dispatcher.halted:
+        if rig.runtime.dispatcher.following.halted:
             rig.runtime.set_override(None)
 
     def lose_prices_for_days():
@@ -76,7 +76,8 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
                 status, parts = rig.status, rig.status["partitions"]
                 assert all(0 <= parts[name]["soc_kwh"] <= parts[name]["capacity_kwh"] for name in ("village", "town"))
                 if status["battery"]["soc_kwh"] is not None:
-                    assert parts["market"]["soc_kwh"] >= -12 - 1e-6  # the tolerance, and a SoC of unknown resolution
+                    # Beyond the tolerance and a SoC of unknown resolution, the battery idles until it is settled.
+                    assert parts["market"]["soc_kwh"] >= -12 - 1e-6 or not status["battery"]["setpoint_kw"]
                     for key in ("soc_kwh", "power_kw"):
                         assert sum(part[key] for part in parts.values()) == pytest.approx(
                             status["battery"][key], abs=1e-6

@@ -49,6 +49,7 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
         ("= 500", "= 5,0", "not valid TOML"),
         ("= 200", "= 1200", "communities.village.capacity_kwh is 1200, above battery.capacity_kwh (1000)"),
         ("= 0.4", "= 40", "line 11: communities.village.tariff.buy_eur_per_kwh: expected EUR per kWh"),
+        ("FLAT", "dynamic", "tariff.buy_eur_per_kwh: kind 'dynamic' does not take this key"),
         ("FLAT", "fixed", "line 10: communities.village.tariff.kind: 'fixed' is not one of"),
         ("Greedy", "smart", "line 7: communities.village.controller: unknown controller"),
         ("village", '"<b>x</b>"', "cannot be a community's name"),
@@ -82,6 +83,8 @@ def test_set_overrides_a_key_and_may_change_a_kind(tmp_path):
     assert settings.communities["village"].tariff.sell_share == 0.9
     with pytest.raises(InputError, match=r"--set: battery\.power_kw"):
         loaded(tmp_path, TEXT, "battery.power_kw=-1")
+    with pytest.raises(InputError, match="no such community; the settings have village"):
+        loaded(tmp_path, TEXT, "communities.vilage.capacity_kwh=1")
 
 
 def test_paths_are_relative_to_the_file(tmp_path):

@@ -57,7 +57,9 @@ def test_a_study_equals_the_backtest(controller, foresight):
 @pytest.mark.parametrize("limits", [{}, {"grid__import_limit_kw": 600, "grid__export_limit_kw": 600}])
 def test_the_lowest_rent_is_what_the_market_loses(limits):
     def profit_eur(kwh):
-        words = sets(communities="{}", battery__capacity_kwh=kwh, battery__power_kw=kwh / 2, **limits)
+        # Alone, the market has no netting with the community; behind a limit, it is crowded by it.
+        alone = sets(communities="{}", battery__capacity_kwh=kwh, battery__power_kw=kwh / 2)
+        words = sets(village__capacity_kwh=4000 - kwh, **limits) if limits else alone
         return result("backtest", *WEEKS, *words)["market"]["profit_eur"]
 
     rows = sized(*WEEKS, "--capacities=0:2000:1000", *sets(**limits))["capacities"]
