@@ -35,7 +35,7 @@ def test_where_the_broker_is(keys, broker):
         (MqttGatewaySettings, {"url": "mqtt://a:99999"}, "out of range"),
         (MqttGatewaySettings, {"host": "a", "prefix": "site/#"}, "wildcards"),
         (MqttGatewaySettings, {"host": "a", "ca_file": "ca.pem"}, "without TLS"),
-        (MqttGatewaySettings, {"host": "a", "password": "word"}, "Extra inputs"),
+        (MqttGatewaySettings, {"host": "a", "password": "word"}, "secrets come from the environment"),
         (HttpGatewaySettings, {"url": "http://a", "ca_file": "ca.pem"}, "without TLS"),
         (HttpGatewaySettings, {"url": "https://a", "key_file": "key.pem"}, "needs cert_file"),
         (HttpGatewaySettings, {"url": "http://a", "setpoint_ttl_seconds": 901}, "900"),
