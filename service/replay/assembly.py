@@ -8,7 +8,7 @@ from adapters.errors import InputError
 from adapters.files.households import household_demand_kw
 from adapters.synthetic import SyntheticData, synthetic_years
 from schedules.forecasts.learner import MEMORY_S
-from schedules.series import DAY_S, Series, Weather
+from schedules.series import Series, Weather
 from schedules.site import Community
 from service.replay.history import CommunityHistory, History
 from service.replay.inputs import CommunityInputs, Input, InputReader
@@ -40,8 +40,9 @@ def load_history(settings: Settings, first: date | None = None, last: date | Non
     ]
     start, end = choose_period(site.grid, [prices, *measured], first, last)
     require_whole(site.grid, prices, start, end, "A missing price is never filled.")
-    if (not first and start - prices.series.start >= DAY_S) or (not last and prices.series.end - end >= DAY_S):
-        reader.notes.append("The prices cover more days than the other files; only the days that all cover are used.")
+    spans = [each.series for each in (prices, *measured)]
+    if any((not first and span.start < start) or (not last and span.end > end) for span in spans):
+        reader.notes.append("Some data lies outside the period: only whole local days that every file covers are used.")
     communities = {each.name: _community(each, inputs[each.name], reader, start, end) for each in site.communities}
     return History(site.grid, start, end, prices.series, communities, synthetic, reader.sources, tuple(reader.notes))
 

@@ -160,6 +160,12 @@ def test_a_missing_price_is_named_and_never_filled(files, tmp_path):
     assert result("backtest", *files, "--from=2023-03-26")["days"] == 3
 
 
+def test_a_day_that_the_prices_do_not_finish_is_left_out_and_noted(files, tmp_path):
+    write_series(tmp_path / "prices.csv", "price_eur_per_mwh", START, HOUR, [50] * 118)
+    found = result("backtest", *files)
+    assert (found["to"], "only whole local days" in found["notes"][0]) == ("2023-03-27", True)
+
+
 def test_a_short_gap_in_the_wind_is_filled_and_reported_and_a_long_one_refused(files, tmp_path):
     words = ["backtest", *files[:2], "--weather=wind.csv", *sets(village__wind__rated_kw=330)]
     write_series(tmp_path / "wind.csv", "wind_speed_10m_m_per_s", START, HOUR, [5] * 30 + [None] * 3 + [5] * 87)
