@@ -15,6 +15,11 @@ class Limit(NamedTuple):
     import_kw: float = inf
     export_kw: float = inf
 
+    @classmethod
+    def of(cls, import_kw: float | None, export_kw: float | None) -> "Limit":
+        """None is no limit."""
+        return cls(inf if import_kw is None else import_kw, inf if export_kw is None else export_kw)
+
     def tightened(self, other: "Limit") -> "Limit":
         return Limit(min(self.import_kw, other.import_kw), min(self.export_kw, other.export_kw))
 

@@ -50,7 +50,7 @@ def check_plan(plan: Plan, problem: Problem) -> None:
     if len(power_kw) != problem.steps or not np.isfinite(power_kw + plan.soc_kwh).all():
         raise PlanningError("the plan is not finite for every step")
     slack = 1e-5 * max(partition.capacity_kwh, partition.power_kw, 1.0)
-    gain, loss = (partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
+    gain, loss = problem.stored_kwh_per_kw
     stored_kwh = power_kw * np.where(power_kw > 0, gain, -loss)
     used_kwh = zip(problem.per_day(np.abs(stored_kwh)), problem.day_budgets_kwh, strict=True)
     excess = {

@@ -50,6 +50,12 @@ class Series:
         fine[inside] = self.values[index[inside]]
         return fine if per_step == 1 else fine.reshape(count, per_step).mean(axis=1)
 
+    def gaps(self) -> list[list[int]]:
+        """For each run of missing values, the index of its first and the index after its last."""
+        edges = np.flatnonzero(np.diff(np.isnan(self.values), prepend=False, append=False))
+        runs: list[list[int]] = edges.reshape(-1, 2).tolist()
+        return runs
+
     def between(self, start: Instant, end: Instant) -> "Series":
         """The steps that overlap the window."""
         first = max(0, int((start - self.start) // self.step_s))

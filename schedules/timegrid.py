@@ -59,11 +59,14 @@ class TimeGrid:
         following = date(year + month // 12, month % 12 + 1, 1)
         return self.day(date(year, month, 1)).start, self.day(following).start
 
+    def year(self, year: int) -> tuple[int, int]:
+        return self.month(year, 1)[0], self.month(year, 12)[1]
+
     def years_between(self, start: Instant, end: Instant) -> float:
         """Each calendar year counts as one, leap or not, so that twelve months' rent is a year's."""
         years = 0.0
         for year in range(self.day_at(start).date.year, self.day_at(end).date.year + 1):
-            first, last = self.month(year, 1)[0], self.month(year, 12)[1]
+            first, last = self.year(year)
             years += max(0.0, min(end, last) - max(start, first)) / (last - first)
         return years
 

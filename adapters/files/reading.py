@@ -48,12 +48,11 @@ class Reading:
 
 def _gaps(series: Series) -> list[dict[str, Any]]:
     """Each run of missing steps, from the start of its first to the end of its last."""
-    edges = np.flatnonzero(np.diff(np.isnan(series.values), prepend=False, append=False))
     return [
         {
             "from_utc": iso_utc(series.start + first * series.step_s),
             "to_utc": iso_utc(series.start + after * series.step_s),
             "steps": after - first,
         }
-        for first, after in edges.reshape(-1, 2).tolist()
+        for first, after in series.gaps()
     ]

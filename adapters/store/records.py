@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any, NamedTuple
 from uuid import uuid4
 
@@ -28,6 +29,9 @@ class StoredTenancy(NamedTuple):
     since: Instant
     until: Instant | None
     agreement: Agreement
+
+    def overlaps(self, start: Instant, end: Instant) -> bool:
+        return self.since < end and (self.until or inf) >= start
 
 
 class PlanStep(NamedTuple):

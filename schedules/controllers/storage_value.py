@@ -62,7 +62,7 @@ def step_costs(problem: Problem, forecast: Forecast) -> StepCosts:
     else:
         net_kw, transitions = problem.net_load_kw[:, None], [np.ones((1, 1))] * problem.steps
     cell_kwh = problem.partition.capacity_kwh / SOC_CELLS
-    gain, loss = (problem.partition.stored_kwh(sign, problem.hours) / cell_kwh for sign in (1, -1))
+    gain, loss = (kwh / cell_kwh for kwh in problem.stored_kwh_per_kw)
     most_in_kw, most_out_kw = problem.charge_limit_kw[:, None], problem.discharge_limit_kw[:, None]
     beyond_limit_kw = -net_kw - problem.export_limit_kw
     breakpoints = [

@@ -55,7 +55,7 @@ class Optimiser:
 
 def _plan_of(problem: Problem, solution: Solution, warnings: list[str]) -> Plan:
     """An overlap that is left is a tie. The one-way power that stores the same energy costs no more."""
-    gain, loss = (problem.partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
+    gain, loss = problem.stored_kwh_per_kw
     stored_kwh = gain * solution.charge_kw + loss * solution.discharge_kw
     power_kw = stored_kwh / np.where(stored_kwh > 0, gain, -loss)
     power_kw[np.abs(power_kw) < _OVERLAP_KW] = 0.0

@@ -48,6 +48,11 @@ class Problem:
         return self.step_s / HOUR_S
 
     @property
+    def stored_kwh_per_kw(self) -> tuple[float, float]:
+        """What 1 kW for one step adds to the SoC, charging and discharging. The second is negative."""
+        return self.partition.stored_kwh(1, self.hours), self.partition.stored_kwh(-1, self.hours)
+
+    @property
     def day_budgets_kwh(self) -> list[float]:
         whole = self.partition.daily_throughput_kwh
         return [max(whole - self.used_throughput_kwh, 0.0)] + [whole] * (len(self.day_steps) - 1)

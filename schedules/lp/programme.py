@@ -75,7 +75,7 @@ class Programme:
 
     def _add_storage(self, problem: Problem) -> Any:
         """soc[i] − soc[i−1] − Δt·(ηc·charge − discharge/ηd) = 0, with the starting SoC on the right for i = 0"""
-        gain, loss = (problem.partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
+        gain, loss = problem.stored_kwh_per_kw
         rows = [
             self._add_row(0, 0, (1, soc), (-gain, charge), (-loss, discharge))
             for soc, charge, discharge in zip(self._soc, self._charge, self._discharge, strict=True)
@@ -86,7 +86,7 @@ class Programme:
 
     def _add_cycle_caps(self, problem: Problem) -> list[Any]:
         """Σ over a day Δt·(ηc·charge + discharge/ηd) ≤ what is left of 2·capacity·max_cycles"""
-        gain, loss = (problem.partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
+        gain, loss = problem.stored_kwh_per_kw
         rows, first = [], 0
         for steps in problem.day_steps:
             charges = ((gain, charge) for charge in self._charge[first : first + steps])
@@ -130,7 +130,7 @@ class Programme:
 
     def _set_objective(self, problem: Problem) -> None:
         """Σ Δt·(buy·import − sell·export) + λ1·Σ(charge + discharge) + wear·throughput + λ2·(capacity − soc[end])"""
-        gain, loss = (problem.partition.stored_kwh(sign, problem.hours) for sign in (1, -1))
+        gain, loss = problem.stored_kwh_per_kw
         costs: tuple[Floats | float, ...] = (
             problem.l1_eur_per_kw + problem.wear_eur_per_kwh * gain,
             problem.l1_eur_per_kw - problem.wear_eur_per_kwh * loss,

@@ -38,7 +38,7 @@ def backtest(
     with progress("Replaying") as bar:
         bar.expect(len(history.grid.days(history.start, history.end)))
         run = run_backtest(settings.as_site, history, replay.foresight, bar.advance)
-    result = summary(run)
+    result, by_month = summary(run), months(run)
     if influx and settings.influx:
         from service.telemetry.points import backtest_points
 
@@ -46,7 +46,7 @@ def backtest(
             [run_name, result["from"], replay.foresight, *["synthetic"] * history.synthetic]
         )
         settings.influx.write_now(backtest_points(run, result["influx_run"]))
-    report = backtest_report(result, months(run))
+    report = backtest_report(result, by_month)
     if replay.out:
         from adapters.files.writer import write_series
         from service.reports.figures import backtest_figures
@@ -54,7 +54,7 @@ def backtest(
 
         with replay.writing():
             write_series(replay.out / "steps.csv", history.start, history.grid.step_s, step_columns(run))
-            write_report(replay.out, report, settings, backtest_figures(run, months(run)))
+            write_report(replay.out, report, settings, backtest_figures(run, by_month))
     _show(report, replay)
 
 

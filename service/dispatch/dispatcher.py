@@ -160,8 +160,7 @@ class Dispatcher:
                     )
         limit = self.connection.during(site.grid, now, valid_until)
         if status.max_charge_kw is not None or status.max_discharge_kw is not None:
-            reported_kw = (status.max_charge_kw, status.max_discharge_kw)
-            limit = limit.tightened(Limit(*(inf if each_kw is None else each_kw for each_kw in reported_kw)))
+            limit = limit.tightened(Limit.of(status.max_charge_kw, status.max_discharge_kw))
         granted_kw = merge_requests(site, requests_kw, self._ledger.market_soc_kwh, status.soc_kwh, limit, hours)
         if override is not None:
             granted_kw[MARKET] = self._within_override_kw(now, override, granted_kw[MARKET])

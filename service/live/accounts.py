@@ -39,8 +39,8 @@ def statement(store: StoreReader, grid: TimeGrid, community: str, period: str, n
     if not re.fullmatch(PERIOD_PATTERN, period):
         raise InputError(f"expected a month such as 2026-03, or a year, not {period!r}")
     year, now = int(period[:4]), booked_until(store, now)
-    year_start = grid.month(year, 1)[0]
-    start, end = grid.month(year, int(period[5:])) if "-" in period else (year_start, grid.month(year, 12)[1])
+    year_start, year_end = grid.year(year)
+    start, end = grid.month(year, int(period[5:])) if "-" in period else (year_start, year_end)
     stored = [] if community in (MARKET, BATTERY) else store.tenancies(community)
     own = [each for each in stored if each.since < end and start <= (each.until or max(now, each.since))]
     if not own:
@@ -93,7 +93,7 @@ def priced_books(
     """The books and prices of each tenancy in a window that starts at a local midnight."""
     prices = store.prices(start, end)
     for tenancy in store.tenancies(partition):
-        if tenancy.since < end and (tenancy.until or inf) >= start:
+        if tenancy.overlaps(start, end):
             books = store.books(tenancy, start, end)
             yield tenancy, books, prices.on_grid(start, books.step_s, len(books))
 
@@ -103,7 +103,7 @@ def delivered(store: StoreReader, grid: TimeGrid, partition: str, start: int, en
     count = (end - start) // grid.step_s
     energy_kwh, soc_kwh = np.zeros(count), np.full(count, np.nan)
     for tenancy in store.tenancies(partition):
-        if tenancy.agreement.step_s == grid.step_s and tenancy.since < end and (tenancy.until or inf) >= start:
+        if tenancy.agreement.step_s == grid.step_s and tenancy.overlaps(start, end):
             books = store.books(tenancy, start, end)
             energy_kwh += books.net_kwh
             soc_kwh = np.where(np.isnan(books.soc_kwh), soc_kwh, books.soc_kwh)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
 from threading import Lock
 from uuid import uuid4
 
@@ -63,9 +62,8 @@ class OneOffLimits:
 
     def _hold(self, limits: Sequence[Json]) -> None:
         self._limits = limits
-        keys = ("import_limit_kw", "export_limit_kw")
         one_off = (
-            OneOffLimit(each["start"], each["end"], Limit(*(inf if each[key] is None else each[key] for key in keys)))
+            OneOffLimit(each["start"], each["end"], Limit.of(each["import_limit_kw"], each["export_limit_kw"]))
             for each in limits
         )
         self._dispatcher.connection = replace(self._dispatcher.connection, one_off=tuple(one_off))

@@ -20,7 +20,7 @@ from schedules.series import DAY_S, HOUR_S, Floats, Series, Weather
 from schedules.timegrid import TimeGrid
 from service.json_values import Json
 from service.progress import Progress
-from service.settings.model import Settings
+from service.settings.model import SITE_TABLES, Settings
 
 SCHIPHOL = (52.318, 4.790)
 _ARCHIVE_LAG_DAYS = 7
@@ -61,10 +61,8 @@ class Order:
             raise InputError(f"--zone {prices.zone} needs --latitude and --longitude, for weather in that zone")
         timezone = settings.site.timezone if prices.zone == site_zone else ZONES[prices.zone].timezone
         grid = TimeGrid(ZoneInfo(timezone), HOUR_S)
-        start, end = (
-            grid.month(year, 1)[0],
-            min(grid.month(year, 12)[1], grid.day_at(now - _ARCHIVE_LAG_DAYS * DAY_S).start),
-        )
+        start, end = grid.year(year)
+        end = min(end, grid.day_at(now - _ARCHIVE_LAG_DAYS * DAY_S).start)
         if end <= start:
             raise InputError(f"--year {year}: there is no data for it yet")
         places = (place, *map(settings.place_of, settings.communities), settings.site.place, SCHIPHOL)
@@ -143,9 +141,8 @@ def _save(path: Path, columns: dict[str, Series]) -> None:
 
 def _write_settings(order: Order, files: dict[str, Path], credits: list[str]) -> tuple[Path, list[str]]:
     """The site as it is set, on the downloaded files. Settings that the user may have edited are never replaced."""
-    shown = {"site", "battery", "market", "grid", "communities"}
     table = order.settings.model_dump(
-        mode="json", include=shown, exclude_unset=True, exclude={"communities": {"__all__": {"meter"}}}
+        mode="json", include=SITE_TABLES, exclude_unset=True, exclude={"communities": {"__all__": {"meter"}}}
     )
     table["site"] = table.get("site", {}) | {
         "timezone": order.grid.zone.key,

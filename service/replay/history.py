@@ -51,8 +51,8 @@ class History:
         return {
             year: replace(
                 self,
-                start=max(self.start, self.grid.month(year, 1)[0]),
-                end=min(self.end, self.grid.month(year, 12)[1]),
+                start=max(self.start, self.grid.year(year)[0]),
+                end=min(self.end, self.grid.year(year)[1]),
             )
             for year in range(first, last + 1)
         }

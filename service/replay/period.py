@@ -55,7 +55,7 @@ def with_short_gaps_filled(grid: TimeGrid, each: Input, start: int, end: int, no
 
     values, known = series.values.copy(), (~missing).nonzero()[0]
     spline = PchipInterpolator(known, values[known])
-    for first, after in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2):
+    for first, after in series.gaps():
         if (after - first) * series.step_s <= LONGEST_FILLED_HOURS * HOUR_S:
             values[first:after] = spline(np.arange(first, after))
     filled = replace(series, values=values)

@@ -8,12 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from service.reports.report import Report, footing
-from service.settings.model import Settings
+from service.settings.model import SITE_TABLES, Settings
 
 if TYPE_CHECKING:
     from service.reports.figures import Figure
-
-_SETTINGS_SHOWN = {"site", "battery", "market", "grid", "communities"}
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -54,9 +52,7 @@ def write_report(folder: Path, report: Report, settings: Settings, figures: Iter
         (each.title, each.plot.to_html(include_plotlyjs=False, full_html=False, config=config)) for each in figures
     ]
     exclude = {"communities": {"__all__": {"meter", "history"}}}
-    shown = dict(
-        _flattened(settings.model_dump(mode="json", include=_SETTINGS_SHOWN, exclude=exclude, exclude_none=True))
-    )
+    shown = dict(_flattened(settings.model_dump(mode="json", include=SITE_TABLES, exclude=exclude, exclude_none=True)))
     page = render(
         "report.html", report=report, footing=footing(report.result), plots=plots, settings=shown, plotly=get_plotlyjs()
     )

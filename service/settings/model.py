@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from itertools import pairwise
-from math import inf
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -90,7 +89,7 @@ class LimitSection(Section):
     export_limit_kw: float | None = Field(None, ge=0, description="The most that the battery may discharge.")
 
     def limit(self) -> Limit:
-        return Limit(*(inf if kw is None else kw for kw in (self.import_limit_kw, self.export_limit_kw)))
+        return Limit.of(self.import_limit_kw, self.export_limit_kw)
 
 
 class LimitWindowSettings(LimitSection, WindowSection):
@@ -139,6 +138,10 @@ def _feeds_in_order(table: Any) -> Any:
     feeds = [{"kind": each.lower()} if isinstance(each, str) else each for each in fallbacks]
     zone = {"zone": first["zone"]} if "zone" in first else {}
     return [first, *(zone | feed if isinstance(feed, dict) and "path" not in feed else feed for feed in feeds)]
+
+
+SITE_TABLES = {"site", "battery", "market", "grid", "communities"}
+"""The tables that say what the site is, as against how it is reached."""
 
 
 class Settings(Section):
