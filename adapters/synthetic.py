@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from schedules.generation.wind import Turbine
-from schedules.series import DAY_S, HOUR_S, Floats, Series, Weather, overlay
-from schedules.timegrid import TimeGrid
-from schedules.weekly import EPOCH_WEEKDAY
+from schedules.site.wind import Turbine
+from schedules.time.calendar import Calendar
+from schedules.time.series import DAY_S, HOUR_S, Floats, Series, Weather, overlay
+from schedules.time.weekly import EPOCH_WEEKDAY
 
 _LATITUDE = 52.3
 _SEED = 7500
@@ -32,23 +32,23 @@ class SyntheticData:
 
 def synthetic_years(first: int, last: int, zone: ZoneInfo) -> SyntheticData:
     """Synthetic data for whole local years, the last included."""
-    years = [_year(year, TimeGrid(zone, 900)) for year in range(first, last + 1)]
+    years = [_year(year, Calendar(zone, 900)) for year in range(first, last + 1)]
     price, demand, wind, ghi, wind_forecast, ghi_forecast = (overlay(parts) for parts in zip(*years, strict=True))
     return SyntheticData(price, demand, Weather(wind, ghi), Weather(wind_forecast, ghi_forecast))
 
 
 @lru_cache(maxsize=4)
-def _year(year: int, grid: TimeGrid) -> list[Series]:
-    start, end = grid.day(date(year, 1, 1)).start, grid.day(date(year + 1, 1, 1)).start
-    count, random = (end - start) // grid.step_s, np.random.default_rng([_SEED, year])
+def _year(year: int, calendar: Calendar) -> list[Series]:
+    start, end = calendar.day(date(year, 1, 1)).start, calendar.day(date(year + 1, 1, 1)).start
+    count, random = (end - start) // calendar.step_s, np.random.default_rng([_SEED, year])
 
     def noise(memory_hours: float) -> Floats:
         """Standard normal, and correlated over about this long."""
-        fading = np.exp(-np.arange(int(20 * memory_hours) + 1) * grid.step_hours / memory_hours)
+        fading = np.exp(-np.arange(int(20 * memory_hours) + 1) * calendar.step_hours / memory_hours)
         draws = random.standard_normal(count + len(fading) - 1)
         return np.convolve(draws, fading / np.linalg.norm(fading), "valid")
 
-    wall_s = grid.wall_clocks_s(start, count)
+    wall_s = calendar.wall_clocks_s(start, count)
     hour, weekend = wall_s % DAY_S / HOUR_S, (wall_s // DAY_S + EPOCH_WEEKDAY) % 7 >= 5
     winter = np.cos(2 * np.pi * (np.arange(count) / count - 0.03))
 
@@ -65,7 +65,7 @@ def _year(year: int, grid: TimeGrid) -> list[Series]:
     price = 122 + np.interp(hour, range(24), _PRICE_BY_HOUR, period=24) - 24 * weekend + 16 * noise(60) + 9 * noise(2)
     price -= 85 * Turbine(1.0).power_kw(wind) + 0.13 * ghi
     columns = (price.round(2), demand, wind, ghi, np.maximum(wind + 1.3 * noise(4), 0.0), ghi_forecast)
-    return [Series(start, grid.step_s, values) for values in columns]
+    return [Series(start, calendar.step_s, values) for values in columns]
 
 
 def _clear_sky_w_per_m2(wall_s: Floats, winter: Floats) -> Floats:

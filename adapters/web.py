@@ -14,7 +14,7 @@ import numpy as np
 from adapters.errors import FeedError
 from adapters.links.failures import first_cause
 from adapters.links.pace import pace_of
-from schedules.series import DAY_S, Floats, Instant, iso_utc
+from schedules.time.series import DAY_S, Floats, Instant, iso_utc
 
 if TYPE_CHECKING:
     from adapters.links.http_client import RequestError, Response

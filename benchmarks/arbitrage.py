@@ -23,10 +23,10 @@ Planner = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def stackwatt() -> Planner:
-    from schedules.battery import Battery
+    from schedules.lp.checks import checked_plan
     from schedules.lp.optimiser import Optimiser
     from schedules.lp.problem import Problem
-    from schedules.planning.schedule import checked_plan
+    from schedules.site.battery import Battery
 
     battery, optimiser = Battery(1000 * CAPACITY_MWH, 1000 * POWER_MW, EFFICIENCY, 1.0, 100), Optimiser()
 

@@ -20,14 +20,14 @@ import numpy as np
 import pandas as pd
 from timing import DATA_DIR
 
-from schedules.battery import Battery
+from schedules.forecasts.prices import PriceForecaster
 from schedules.lp.optimiser import Optimiser
 from schedules.lp.problem import Problem
-from schedules.price_forecast import PriceForecaster
-from schedules.series import HOUR_S, Floats, Series, Weather
-from schedules.timegrid import Day, TimeGrid
+from schedules.site.battery import Battery
+from schedules.time.calendar import Calendar, Day
+from schedules.time.series import HOUR_S, Floats, Series, Weather
 
-GRID = TimeGrid(ZoneInfo("Europe/Amsterdam"), 1800)
+GRID = Calendar(ZoneInfo("Europe/Amsterdam"), 1800)
 BATTERY = Battery(capacity_kwh=7500, power_kw=3750)
 CHARGE_LIMITS_KW = (3750, 1000)
 
@@ -39,7 +39,7 @@ def hourly_series(paths: Sequence[Path]) -> Series:
 
 
 def on_day(series: Series, day: Day) -> Floats:
-    return series.on_grid(day.start, GRID.step_s, (day.end - day.start) // GRID.step_s)
+    return series.resampled(day.start, GRID.step_s, (day.end - day.start) // GRID.step_s)
 
 
 def forecasts(prices: dict[Day, Floats], wind: Series | None, year: int) -> dict[Day, Floats]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from schedules.series import Floats
+from schedules.time.series import Floats
 
 Json = dict[str, Any]
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from adapters.files.times.zones import named_zone
-from schedules.series import DAY_S, HOUR_S, Floats, Series
+from schedules.time.series import DAY_S, HOUR_S, Floats, Series
 
 _STEP_S = 900
 

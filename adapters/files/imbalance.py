@@ -5,7 +5,7 @@ from pathlib import Path
 
 from adapters.files.options import IMBALANCE, ReadOptions
 from adapters.files.reader import read_series
-from schedules.market.imbalance import ImbalancePrices
+from schedules.time.series import ImbalancePrices
 
 
 def read_imbalance(paths: Sequence[Path], options: ReadOptions, default_timezone: str | None) -> ImbalancePrices:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
-from schedules.series import Series, iso_utc
+from schedules.time.series import Series, iso_utc
 
 
 class NoSuchColumnError(InputError):

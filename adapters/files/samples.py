@@ -9,7 +9,7 @@ from adapters.errors import InputError
 from adapters.files import limits
 from adapters.files.tables.cells import Cells, Ints, Mask
 from adapters.files.tables.table import on_lines
-from schedules.series import Floats, Series, iso_utc
+from schedules.time.series import Floats, Series, iso_utc
 
 
 class ConflictError(InputError):

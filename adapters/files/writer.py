@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from schedules.series import Floats
+from schedules.time.series import Floats
 
 
 def write_series(path: Path, start: int, step_s: int, columns: Mapping[str, Floats]) -> None:

@@ -6,8 +6,8 @@ from typing import Protocol
 from pydantic import Field
 
 from adapters.section import Section
-from schedules.battery import Battery
-from schedules.series import Instant
+from schedules.site.battery import Battery
+from schedules.time.series import Instant
 
 
 class GatewaySection(Section):

@@ -4,7 +4,7 @@ from math import isfinite
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import GatewayContext, Setpoint
-from schedules.series import DAY_S, Instant
+from schedules.time.series import DAY_S, Instant
 
 
 def sendable(setpoint: Setpoint, now: Instant, context: GatewayContext) -> Setpoint:

@@ -6,7 +6,7 @@ from math import floor
 
 from adapters.gateways.gateway import BatteryStatus, Setpoint
 from adapters.links.document import Document
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 EPOCH = datetime.fromtimestamp(0, UTC)
 

@@ -8,7 +8,7 @@ from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, Ga
 from adapters.gateways.guard import sendable
 from adapters.gateways.messages import decode_status, encode_setpoint
 from adapters.links.settings import MqttSection, Topic
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 if TYPE_CHECKING:
     from adapters.links.mqtt import MqttLink

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
 from adapters.section import Section
-from schedules.battery import Battery
-from schedules.series import HOUR_S, Instant
+from schedules.site.battery import Battery
+from schedules.time.series import HOUR_S, Instant
 
 _SLICE_S = 5.0  # how finely a ramp or a taper is followed
 _TRICKLE_SHARE = 0.05  # of the rated power: what a tapering battery still takes when it is almost full

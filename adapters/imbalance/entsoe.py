@@ -12,8 +12,7 @@ from adapters.prices.entsoe.client import EntsoeClient
 from adapters.prices.entsoe.documents import check_unit, name_of, read_period, text_of
 from adapters.prices.zones import ZONES, ZoneName
 from adapters.section import HttpUrl, Section
-from schedules.market.imbalance import ImbalancePrices
-from schedules.series import HOUR_S, Instant, Series, overlay
+from schedules.time.series import HOUR_S, ImbalancePrices, Instant, Series, overlay
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -10,9 +10,8 @@ from adapters.errors import FeedError
 from adapters.prices.checks import has_day_of_zeros
 from adapters.prices.feed import answers_by_day
 from adapters.prices.market_day import in_batches, on_day
-from schedules.market.imbalance import ImbalancePrices
-from schedules.series import Instant, Series, iso_utc
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import ImbalancePrices, Instant, Series, iso_utc
 
 LARGEST_PRICE_EUR_PER_MWH = 99_999  # the technical limit for balancing energy, in either direction
 

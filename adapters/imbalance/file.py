@@ -10,8 +10,7 @@ from adapters.files.options import ReadOptions
 from adapters.imbalance.feed import ImbalanceFeed
 from adapters.section import SettingsPath
 from adapters.watched_files import WatchedFiles
-from schedules.market.imbalance import ImbalancePrices
-from schedules.series import Instant
+from schedules.time.series import ImbalancePrices, Instant
 
 _Paths = Annotated[
     tuple[SettingsPath, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | Path) else value)

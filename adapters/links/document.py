@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from adapters.errors import DeviceError
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 MAX_DOCUMENT_BYTES = 64 * 1024
 LARGEST_NUMBER = 1e15  # above any power or time, and far from overflow in what is computed from it

@@ -4,7 +4,7 @@ import time
 from functools import cache
 from threading import Lock
 
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 _MINUTE_S = 61.0  # with a second to spare, since a request is counted when it arrives
 

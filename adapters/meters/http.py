@@ -7,7 +7,7 @@ from pydantic import Field
 from adapters.links.settings import HttpSection
 from adapters.meters.mapping import Decoder, JsonMeterSection
 from adapters.meters.meter import Meter, MeterContext, MeterReading
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 if TYPE_CHECKING:
     from adapters.links.http import HttpLink

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from adapters.links.document import Document, FieldPath
 from adapters.meters.meter import LEAST_STANDBY_KW, MeterContext, MeterReading, MeterSection
 from adapters.section import Section
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 UNITS_PER_KW = {"W": 1000.0, "kW": 1.0, "MW": 0.001}
 DEMAND_NOISE_KW = 1.0  # a demand further below zero has the wrong sign

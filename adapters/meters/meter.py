@@ -6,7 +6,7 @@ from typing import Protocol, Self
 from pydantic import Field
 
 from adapters.section import Section
-from schedules.series import Instant, Series
+from schedules.time.series import Instant, Series
 
 LEAST_STANDBY_KW = 5.0
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from adapters.links.settings import MqttSection, Topic
 from adapters.meters.mapping import Decoder, JsonMeterSection
 from adapters.meters.meter import Meter, MeterContext, MeterReading
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 if TYPE_CHECKING:
     from adapters.links.mqtt import MqttLink

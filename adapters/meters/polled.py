@@ -2,7 +2,7 @@
 
 from adapters.errors import DeviceError
 from adapters.meters.meter import Meter, MeterReading
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 
 class PolledMeter:

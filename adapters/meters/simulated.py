@@ -7,7 +7,7 @@ from pydantic import Field
 
 from adapters.errors import DeviceError
 from adapters.meters.meter import Meter, MeterContext, MeterReading, MeterSection
-from schedules.series import Instant, Series, iso_utc
+from schedules.time.series import Instant, Series, iso_utc
 
 
 class SimulatedMeterSettings(MeterSection):

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from adapters.errors import FeedError
 from adapters.prices.market_day import QUARTER_S, day_of, start_of, whole_market_days
 from adapters.section import Section
-from schedules.series import HOUR_S, Series, iso_utc, overlay
+from schedules.time.series import HOUR_S, Series, iso_utc, overlay
 
 _SHORTEST_DAY_S = 23 * HOUR_S
 
@@ -107,7 +107,7 @@ def whole_window(parts: Sequence[Series], start: int, end: int, limits: PriceLim
         return None
     step_s = joined.step_s
     first = start - start % step_s
-    prices = Series(first, step_s, joined.on_grid(first, step_s, -((first - end) // step_s)))
+    prices = Series(first, step_s, joined.resampled(first, step_s, -((first - end) // step_s)))
     known_until = first + (int(np.flatnonzero(~np.isnan(prices.values))[-1]) + 1) * step_s
     if known_until < end and known_until == start_of(day_of(known_until)):
         _refuse_holes(prices.between(start, known_until))

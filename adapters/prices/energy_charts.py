@@ -15,7 +15,7 @@ from adapters.prices.market_day import day_of
 from adapters.prices.web_feed import WebPriceFeed, WebPriceSettings
 from adapters.prices.zones import ZONES
 from adapters.web import WebClient, endpoint, numbers
-from schedules.series import HOUR_S, Instant, Series, iso_utc
+from schedules.time.series import HOUR_S, Instant, Series, iso_utc
 
 URL = "https://api.energy-charts.info/price"
 REQUESTS_PER_MINUTE = 2

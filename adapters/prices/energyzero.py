@@ -13,7 +13,7 @@ from adapters.prices.market_day import auction_step_s, day_of
 from adapters.prices.web_feed import WebPriceFeed, WebPriceSettings
 from adapters.prices.zones import ZoneName
 from adapters.web import WebClient, endpoint
-from schedules.series import HOUR_S, Instant, Series
+from schedules.time.series import HOUR_S, Instant, Series
 
 URL = "https://public.api.energyzero.nl/public/v1/prices"
 CREDIT = "Day-ahead prices: EnergyZero (energyzero.nl)"

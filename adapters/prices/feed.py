@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
 from adapters.errors import FeedError
-from schedules.series import Instant, Series
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import Instant, Series
 
 Prices = TypeVar("Prices")
 DayAnswer = tuple[Day, Series | FeedError | None]

@@ -11,8 +11,8 @@ from adapters.prices.checks import PriceLimits, check_prices, has_day_of_zeros
 from adapters.prices.feed import DayAnswer, PriceSource
 from adapters.section import SettingsPath
 from adapters.watched_files import WatchedFiles
-from schedules.series import Instant, Series
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import Instant, Series
 
 CREDIT = "Day-ahead prices: the operator's file"
 

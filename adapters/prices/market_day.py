@@ -6,9 +6,9 @@ from functools import lru_cache
 from math import gcd
 from zoneinfo import ZoneInfo
 
-from schedules.market.auction import AUCTION_ZONE
-from schedules.series import HOUR_S, Instant, Series
-from schedules.timegrid import Day
+from schedules.time.auction import AUCTION_ZONE
+from schedules.time.calendar import Day
+from schedules.time.series import HOUR_S, Instant, Series
 
 MARKET_TIMEZONE = AUCTION_ZONE.key
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
@@ -45,7 +45,7 @@ def publication_time(day_start: int, zone: ZoneInfo) -> Instant:
 def on_day(prices: Series, day: Day) -> Series:
     """A copy of the day's prices, from its midnight to the next, with NaN where there are none."""
     step_s = gcd(prices.step_s, day.start - prices.start, day.end - day.start)
-    return Series(day.start, step_s, prices.on_grid(day.start, step_s, (day.end - day.start) // step_s))
+    return Series(day.start, step_s, prices.resampled(day.start, step_s, (day.end - day.start) // step_s))
 
 
 def in_batches(days: Iterable[Day], days_per_batch: int) -> list[list[Day]]:

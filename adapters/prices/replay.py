@@ -4,7 +4,7 @@ from math import inf
 from zoneinfo import ZoneInfo
 
 from adapters.prices.market_day import publication_time
-from schedules.series import Instant, Series
+from schedules.time.series import Instant, Series
 
 
 class ReplayPrices:

@@ -10,7 +10,7 @@ from adapters.prices.market_day import day_of
 from adapters.prices.replay import ReplayPrices
 from adapters.section import Section
 from adapters.synthetic import synthetic_years
-from schedules.series import Instant, Series
+from schedules.time.series import Instant, Series
 
 
 class SyntheticPriceSettings(Section):

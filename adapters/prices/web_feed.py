@@ -11,8 +11,8 @@ from adapters.prices.feed import DayAnswer, PriceSource, answers_by_day
 from adapters.prices.market_day import in_batches
 from adapters.prices.zones import ZoneName
 from adapters.section import HttpUrl
-from schedules.series import Instant, Series
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import Instant, Series
 
 
 class WebPriceSettings(PriceLimits):

@@ -27,7 +27,7 @@ from adapters.store.records import (
 )
 from adapters.store.waiting import has_waiting_books
 from schedules.books.entries import COLUMNS, Books, Transfer
-from schedules.series import Instant, Series, overlay
+from schedules.time.series import Instant, Series, overlay
 
 __all__ = ["StoreReader", "back_up", "has_store", "read_store"]
 

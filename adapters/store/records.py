@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from uuid import uuid4
 
 from schedules.books.entries import Entries, Entry, Transfer
-from schedules.series import Instant, Series
+from schedules.time.series import Instant, Series
 
 PRICES, BID, IMBALANCE_SHORT, IMBALANCE_LONG = "prices", "bid", "imbalance short", "imbalance long"
 """The subjects of the series that money rests on. A bid is in kW, and the prices are in EUR/MWh."""

@@ -13,7 +13,7 @@ from adapters.errors import StoreError
 from adapters.store.database import store_errors
 from adapters.store.records import Agreement, Arrival, Batch, Event, PlanStep, Start, TickRow
 from schedules.books.entries import Entry, Transfer
-from schedules.series import Series
+from schedules.time.series import Series
 
 WAITING_NAME = "waiting-books.json"
 

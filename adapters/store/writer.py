@@ -26,7 +26,7 @@ from adapters.store.records import (
 )
 from adapters.store.waiting import load_waiting, remove_waiting
 from schedules.books.entries import COLUMNS, SUMMED, row_of
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 _ADD_ENTRY = f"""
     INSERT INTO entries (tenancy, {", ".join(COLUMNS)}) VALUES (?{", ?" * len(COLUMNS)})

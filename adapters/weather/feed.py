@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from schedules.series import Instant, Weather
+from schedules.time.series import Instant, Weather
 
 
 class WeatherFeed(Protocol):

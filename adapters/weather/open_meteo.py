@@ -12,7 +12,7 @@ from adapters.section import HttpUrl, Section
 from adapters.weather.feed import WeatherFeed
 from adapters.weather.open_meteo_reply import IRRADIANCE, WIND, read_weather
 from adapters.web import Reply, WebClient, endpoint
-from schedules.series import HOUR_S, Instant, Weather
+from schedules.time.series import HOUR_S, Instant, Weather
 
 CREDIT = "Weather data by Open-Meteo.com, CC BY 4.0"
 FORECAST_URL = "https://api.open-meteo.com/v1/forecast"

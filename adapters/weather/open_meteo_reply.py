@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.errors import FeedError
 from adapters.web import numbers
-from schedules.series import HOUR_S, Floats, Series, Weather
+from schedules.time.series import HOUR_S, Floats, Series, Weather
 
 WIND = "wind_speed_10m"
 IRRADIANCE = "shortwave_radiation"

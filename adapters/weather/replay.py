@@ -1,21 +1,21 @@
 """A file of day-ahead weather forecasts, released as they would have been."""
 
 from adapters.prices.market_day import publication_time
-from schedules.market.auction import auction_grid
-from schedules.series import DAY_S, HOUR_S, Instant, Weather
-from schedules.timegrid import TimeGrid
+from schedules.time.auction import auction_calendar
+from schedules.time.calendar import Calendar
+from schedules.time.series import DAY_S, HOUR_S, Instant, Weather
 
 
 class ReplayWeather:
     """A weather feed made from past forecasts. It shows 24 hours ahead, and all of tomorrow once its prices are out."""
 
-    def __init__(self, forecast: Weather, grid: TimeGrid) -> None:
-        self._forecast, self._grid = forecast, grid
+    def __init__(self, forecast: Weather, calendar: Calendar) -> None:
+        self._forecast, self._calendar = forecast, calendar
 
     def fetch(self, now: Instant) -> Weather:
-        tomorrow = self._grid.day_at(self._grid.day_at(now).end)
+        tomorrow = self._calendar.day_at(self._calendar.day_at(now).end)
         reach = now + DAY_S
-        if now >= publication_time(tomorrow.start, self._grid.zone):
+        if now >= publication_time(tomorrow.start, self._calendar.zone):
             reach = max(reach, tomorrow.end)
         return _up_to(self._forecast, reach)
 
@@ -24,7 +24,7 @@ class BidWeather:
     """The same file as a bid sees it: a day-ahead forecast is out before the auction for that day closes."""
 
     def __init__(self, forecast: Weather) -> None:
-        self._forecast, self._days = forecast, auction_grid(HOUR_S)
+        self._forecast, self._days = forecast, auction_calendar(HOUR_S)
 
     def fetch(self, now: Instant) -> Weather:
         return _up_to(self._forecast, self._days.day_at(self._days.day_at(now).end).end)

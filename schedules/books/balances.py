@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from schedules.battery import BATTERY, MARKET
 from schedules.books.peak import Peak
-from schedules.plan import Position
-from schedules.series import HOUR_S, Instant
-from schedules.site import Site
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.plan import PartitionState
+from schedules.site.site import Site
+from schedules.time.series import HOUR_S, Instant
 
 # Neither class is ever changed once made. They are not frozen only because that is slow, and each tick makes both.
 
@@ -76,7 +76,7 @@ class Balances:
                 soc_kwh -= own_kwh
         return soc_kwh
 
-    def positions(self, site: Site, now: Instant) -> dict[str, Position]:
+    def states(self, site: Site, now: Instant) -> dict[str, PartitionState]:
         """Where each partition stands now, if the order that is not booked yet is being delivered.
 
         The market's position is that of all it trades with, so it includes the pooled communities'.
@@ -84,14 +84,14 @@ class Balances:
         battery, order = site.battery, self.order
         hours = max(min(now, order.valid_until) - order.time, 0.0) / HOUR_S if order else 0.0
         granted_kw = order.granted_kw if order else {}
-        is_same_day = site.grid.day_at(now).start == self.day_start
+        is_same_day = site.calendar.day_at(now).start == self.day_start
         used_kwh = self.used_throughput_kwh
 
-        def moved(soc_kwh: float, used_kwh: float, change_kwh: float) -> Position:
-            return Position(soc_kwh + change_kwh, used_kwh + abs(change_kwh) if is_same_day else 0.0)
+        def moved(soc_kwh: float, used_kwh: float, change_kwh: float) -> PartitionState:
+            return PartitionState(soc_kwh + change_kwh, used_kwh + abs(change_kwh) if is_same_day else 0.0)
 
         changes_kwh = {name: battery.stored_kwh(granted_kw.get(name, 0.0), hours) for name in self.community_soc_kwh}
-        positions = {
+        states = {
             name: moved(soc_kwh, used_kwh.get(name, 0.0), changes_kwh[name])
             for name, soc_kwh in self.community_soc_kwh.items()
         }
@@ -102,4 +102,4 @@ class Balances:
             pool_used_kwh = max(used_kwh.get(BATTERY, 0.0) - sum(used_kwh.get(name, 0.0) for name in reserved), 0.0)
         else:
             pool_used_kwh = used_kwh.get(MARKET, 0.0)
-        return positions | {MARKET: moved(self.pool_soc_kwh(site), pool_used_kwh, pool_change_kwh)}
+        return states | {MARKET: moved(self.pool_soc_kwh(site), pool_used_kwh, pool_change_kwh)}

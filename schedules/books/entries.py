@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from schedules.series import HOUR_S, Floats, Instant
+from schedules.time.series import HOUR_S, Floats, Instant
 
 
 @dataclass(slots=True)

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from math import ceil
 
-from schedules.battery import BATTERY, MARKET
 from schedules.books.balances import Balances, Order
 from schedules.books.entries import Entries, Entry, Transfer
-from schedules.merge import Delivery, share_delivery
-from schedules.plan import Position
-from schedules.series import HOUR_S, Instant
-from schedules.site import Site
+from schedules.setpoint.merge import Delivery, share_delivery
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.plan import PartitionState
+from schedules.site.site import Site
+from schedules.time.series import HOUR_S, Instant
 
 RECALIBRATION = "recalibration"
 OPENING = "opening"
@@ -28,7 +28,7 @@ class Ledger:
             self.battery_soc_kwh += opening.reserve_kwh - site.battery.reserve_kwh
         self._soc_kwh = dict.fromkeys(site.partitions, 0.0) | dict(opening.community_soc_kwh)
         self._day_start, self._used_kwh = opening.day_start, dict(opening.used_throughput_kwh)
-        day = site.grid.day_at(opening.day_start)
+        day = site.calendar.day_at(opening.day_start)
         self._day_end = day.end if day.start == opening.day_start else 0  # after a change of zone it is no day's start
         self._readings_time, self._readings_kw = opening.readings_time, opening.readings_kw
         self.order: Order | None = opening.order
@@ -48,8 +48,8 @@ class Ledger:
             soc_kwh += self._soc_kwh[name]
         return soc_kwh
 
-    def position(self, community: str) -> Position:
-        return Position(self._soc_kwh[community], self._used_kwh.get(community, 0.0))
+    def state_of(self, community: str) -> PartitionState:
+        return PartitionState(self._soc_kwh[community], self._used_kwh.get(community, 0.0))
 
     def close_tick(self) -> tuple[Balances, Entries, list[Transfer]]:
         """The balances, and all that was booked since the last call. They belong in one transaction."""
@@ -93,7 +93,7 @@ class Ledger:
         self._readings_time, self._readings_kw = now, readings_kw
 
     def book_battery(
-        self, now: Instant, power_kw: float, soc_kwh: float, available: bool, delivery: Delivery = Delivery.IN_BULK
+        self, now: Instant, power_kw: float, soc_kwh: float, available: bool, delivery: Delivery = Delivery.FOLLOWING
     ) -> dict[str, float]:
         """Book the order up to now at the measured power, and give each partition's part of that power."""
         order = self.order or Order(now, now, dict.fromkeys((MARKET, *self._soc_kwh), 0.0), {}, False)
@@ -126,7 +126,7 @@ class Ledger:
                 market.available_s += seconds
                 battery.available_s += seconds
             if power_kw > 0 or start >= self.peak.until:
-                self.peak = self.peak.with_import(self._site.grid, start, max(power_kw, 0.0) * hours)
+                self.peak = self.peak.with_import(self._site.calendar, start, max(power_kw, 0.0) * hours)
         self._turn_day(now)
         self.order = None
         return delivered_kw
@@ -217,23 +217,23 @@ class Ledger:
 
     def _turn_day(self, instant: Instant) -> None:
         if not self._day_start <= instant < self._day_end:
-            day = self._site.grid.day_at(instant)
+            day = self._site.calendar.day_at(instant)
             self._day_start, self._day_end, self._used_kwh = day.start, day.end, {}
 
     def _steps(self, since: Instant, now: Instant) -> list[tuple[int, float]]:
         """The seconds that fall in each step."""
         if not 0 < now - since <= self._longest_gap_s:
             return []
-        step_s, start = self._site.grid.step_s, self._step_start(since)
+        step_s, start = self._site.calendar.step_s, self._step_start(since)
         if now <= start + step_s:
             return [(start, now - since)]
         return [(each, min(now, each + step_s) - max(since, each)) for each in range(start, ceil(now), step_s)]
 
     def _step_start(self, instant: Instant) -> int:
-        grid = self._site.grid
+        calendar = self._site.calendar
         if not self._day_start <= instant < self._day_end:
-            return grid.step_start(instant)
-        return self._day_start + int((instant - self._day_start) // grid.step_s) * grid.step_s
+            return calendar.step_start(instant)
+        return self._day_start + int((instant - self._day_start) // calendar.step_s) * calendar.step_s
 
     def _entry(self, name: str, start: int) -> Entry:
         entry = self._entries.get((name, start))

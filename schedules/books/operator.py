@@ -4,34 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schedules.series import Floats, Instant
-from schedules.timegrid import TimeGrid
-
-
-@dataclass(frozen=True)
-class GridTariff:
-    """What the grid operator charges for the battery's connection."""
-
-    contracted_kw: float
-    fixed_eur_per_year: float = 0.0
-    contracted_eur_per_kw_year: float = 0.0
-    peak_eur_per_kw_month: float = 0.0
-    import_eur_per_kwh: float = 0.0
-    export_eur_per_kwh: float = 0.0
-
-
-@dataclass(frozen=True)
-class OperatorTerms:
-    """All that turns the market's and the battery's energy into the operator's money."""
-
-    bid_minute: int | None = None
-    """When tomorrow's bid is made, in minutes after midnight Central European time. None on published prices."""
-    fee_eur_per_mwh: float = 0.0
-    grid_tariff: GridTariff | None = None
-
-    @property
-    def bids(self) -> bool:
-        return self.bid_minute is not None
+from schedules.site.operator import GridTariff, OperatorTerms
+from schedules.time.calendar import Calendar
+from schedules.time.series import Floats, Instant
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +64,7 @@ def settle_market(
 
 def grid_cost(
     tariff: GridTariff,
-    grid: TimeGrid,
+    calendar: Calendar,
     start: Instant,
     end: Instant,
     peak_kw: float,
@@ -97,8 +72,8 @@ def grid_cost(
     export_kwh: float,
 ) -> GridCost:
     """Charge a stretch within one local month. `peak_kw` is that month's highest mean import over a step."""
-    month_start, month_end = grid.month_at(start)
-    years, months = grid.years_between(start, end), (end - start) / (month_end - month_start)
+    month_start, month_end = calendar.month_at(start)
+    years, months = calendar.years_between(start, end), (end - start) / (month_end - month_start)
     return GridCost(
         fixed_eur=tariff.fixed_eur_per_year * years,
         contracted_eur=tariff.contracted_eur_per_kw_year * tariff.contracted_kw * years,

@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 
 from schedules.books.entries import Books
-from schedules.books.operator import OperatorTerms, grid_cost, settle_market
+from schedules.books.operator import grid_cost, settle_market
 from schedules.books.statement import seconds_between, step_starts, steps_between
 from schedules.books.sums import Sums, added, net_eur, thousandths
-from schedules.series import HOUR_S, Instant, Series
-from schedules.timegrid import TimeGrid
+from schedules.site.operator import OperatorTerms
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, Instant, Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ def trading_sums(market: Sequence[OperatorTenancy], series: MarketSeries, start:
 def _trading_sums(tenancy: OperatorTenancy, series: MarketSeries, start: int, end: int) -> dict[str, float]:
     books = tenancy.books
     day_ahead, short, long, bid_kw = (
-        each.on_grid(books.start, books.step_s, len(books))
+        each.resampled(books.start, books.step_s, len(books))
         for each in (series.day_ahead, series.short, series.long, series.bid_kw)
     )
     if tenancy.terms.bids:
@@ -125,7 +126,7 @@ def _trading_sums(tenancy: OperatorTenancy, series: MarketSeries, start: int, en
     return {name: float(column[steps].sum()) for name, column in columns.items()}
 
 
-def grid_sums(battery: Sequence[OperatorTenancy], grid: TimeGrid, peak_kw: float, start: int, end: int) -> Sums:
+def grid_sums(battery: Sequence[OperatorTenancy], calendar: Calendar, peak_kw: float, start: int, end: int) -> Sums:
     """Add up the grid's charges for a stretch within one month whose peak is `peak_kw`, without rounding."""
     parts = [{"grid_peak_kw": peak_kw}]
     for tenancy in battery:
@@ -135,7 +136,7 @@ def grid_sums(battery: Sequence[OperatorTenancy], grid: TimeGrid, peak_kw: float
         import_kwh, export_kwh = float(books.charge_kwh[steps].sum()), float(books.discharge_kwh[steps].sum())
         first = max(start, tenancy.since)
         last = max(first, min(end, tenancy.until))
-        cost = grid_cost(tariff, grid, first, last, peak_kw, import_kwh, export_kwh)
+        cost = grid_cost(tariff, calendar, first, last, peak_kw, import_kwh, export_kwh)
         parts.append(
             {
                 "grid_fixed_eur": cost.fixed_eur,

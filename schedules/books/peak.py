@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from schedules.series import HOUR_S, Instant
-from schedules.timegrid import TimeGrid
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, Instant
 
 
 class Peak(NamedTuple):
@@ -17,25 +17,25 @@ class Peak(NamedTuple):
     step_import_kwh: float = 0.0
     """What the running step has imported so far."""
 
-    def with_import(self, grid: TimeGrid, step_start: int, import_kwh: float) -> "Peak":
+    def with_import(self, calendar: Calendar, step_start: int, import_kwh: float) -> "Peak":
         """The peak after this much more import in a step."""
         since, until, reached_kw = self.since, self.until, self.reached_kw
         if not since <= step_start < until:
-            month_start, month_end = grid.month_at(step_start)
+            month_start, month_end = calendar.month_at(step_start)
             if month_end != until:
                 since, until, reached_kw = month_start if until else step_start, month_end, 0.0
         if step_start == self.step_start:
             import_kwh += self.step_import_kwh
-        return Peak(since, until, max(reached_kw, import_kwh * HOUR_S / grid.step_s), step_start, import_kwh)
+        return Peak(since, until, max(reached_kw, import_kwh * HOUR_S / calendar.step_s), step_start, import_kwh)
 
     def at_kw(self, instant: Instant) -> float:
         """What was reached in the month of this moment. A new month starts from nothing."""
         return self.reached_kw if instant < self.until else 0.0
 
-    def room_kw(self, grid: TimeGrid, now: Instant, cap_kw: float) -> float:
+    def room_kw(self, calendar: Calendar, now: Instant, cap_kw: float) -> float:
         """The import from now on that keeps the running step's mean at or below a cap."""
-        step_end = self.step_start + grid.step_s
+        step_end = self.step_start + calendar.step_s
         if not self.step_start < now < step_end:
             return cap_kw
-        left_kwh = cap_kw * grid.step_hours - self.step_import_kwh
+        left_kwh = cap_kw * calendar.step_hours - self.step_import_kwh
         return min(max(left_kwh * HOUR_S / (step_end - now), 0.0), cap_kw)

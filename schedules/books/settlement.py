@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from schedules.battery import Battery
 from schedules.books.entries import Books
-from schedules.series import HOUR_S, Floats
-from schedules.site import Terms
-from schedules.tariffs import DynamicTariff, Rates
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import Battery
+from schedules.site.site import Terms
+from schedules.site.tariffs import DynamicTariff, Rates
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +51,9 @@ def bill(terms: Terms, rates: Rates, net_load_kwh: Floats, battery_kwh: Floats |
     return Bill(import_kwh, export_kwh, curtailed_kwh, import_eur, export_eur)
 
 
-def settle(terms: Terms, grid: TimeGrid, books: Books, price_eur_per_mwh: Floats) -> Settlement:
+def settle(terms: Terms, calendar: Calendar, books: Books, price_eur_per_mwh: Floats) -> Settlement:
     """Price a community's books on its terms, with the battery and without it."""
-    rates = terms.tariff.rates(replace(grid, step_s=books.step_s), books.start, price_eur_per_mwh)
+    rates = terms.tariff.rates(replace(calendar, step_s=books.step_s), books.start, price_eur_per_mwh)
     net_load_kwh, hours = books.demand_kwh - books.generation_kwh, books.metered_s / HOUR_S
     return Settlement(
         bill(terms, rates, net_load_kwh, books.net_kwh, hours), bill(terms, rates, net_load_kwh, 0.0, hours)
@@ -61,12 +61,12 @@ def settle(terms: Terms, grid: TimeGrid, books: Books, price_eur_per_mwh: Floats
 
 
 def import_surcharges_eur(
-    terms: Terms, grid: TimeGrid, start: int, import_kwh: Floats, price_eur_per_mwh: Floats
+    terms: Terms, calendar: Calendar, start: int, import_kwh: Floats, price_eur_per_mwh: Floats
 ) -> tuple[Floats, Floats]:
     """The parts of each step's cost of import that are timed markups, and that are VAT."""
     if not isinstance(terms.tariff, DynamicTariff):
         return np.zeros(len(import_kwh)), np.zeros(len(import_kwh))
-    timed_markup, vat = terms.tariff.surcharges(grid, start, price_eur_per_mwh)
+    timed_markup, vat = terms.tariff.surcharges(calendar, start, price_eur_per_mwh)
     return worth_eur(import_kwh, timed_markup), worth_eur(import_kwh, vat)
 
 
@@ -80,9 +80,9 @@ def market_profit_eur(books: Books, price_eur_per_mwh: Floats) -> Floats:
     return worth_eur(-books.net_kwh, price_eur_per_mwh / 1000)
 
 
-def rent_eur(terms: Terms, grid: TimeGrid, start: float, end: float) -> float:
+def rent_eur(terms: Terms, calendar: Calendar, start: float, end: float) -> float:
     """The rent between two instants. It runs by the second, and a calendar year costs one year's."""
-    return terms.rent_eur_per_kwh_year * terms.capacity_kwh * grid.years_between(start, end)
+    return terms.rent_eur_per_kwh_year * terms.capacity_kwh * calendar.years_between(start, end)
 
 
 def throughput_kwh(battery: Battery, books: Books) -> float:

@@ -12,9 +12,9 @@ from schedules.books.entries import Books, Transfer
 from schedules.books.ledger import RESIZE
 from schedules.books.settlement import import_surcharges_eur, rent_eur, settle
 from schedules.books.sums import Sums, added, net_eur, thousandths
-from schedules.series import HOUR_S, Floats, Instant
-from schedules.site import Terms
-from schedules.timegrid import TimeGrid
+from schedules.site.site import Terms
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, Floats, Instant
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Tenancy:
     """A stretch of time on one set of terms, with its books and the day-ahead price of each of their steps."""
 
     terms: Terms
-    grid: TimeGrid
+    calendar: Calendar
     since: Instant
     until: Instant
     discharge_efficiency: float
@@ -108,15 +108,15 @@ def community_sums(tenancies: Sequence[Tenancy], start: int, end: int) -> Sums:
 
 
 def _step_sums(tenancy: Tenancy, start: int, end: int) -> dict[str, float]:
-    terms, grid, books, prices = tenancy.terms, tenancy.grid, tenancy.books, tenancy.price_eur_per_mwh
+    terms, calendar, books, prices = tenancy.terms, tenancy.calendar, tenancy.books, tenancy.price_eur_per_mwh
     billed_books = replace(
         books,
         charge_kwh=np.where(tenancy.is_voided, 0.0, books.charge_kwh),
         discharge_kwh=np.where(tenancy.is_voided, 0.0, books.discharge_kwh),
     )
-    settled = settle(terms, grid, billed_books, prices)
+    settled = settle(terms, calendar, billed_books, prices)
     actual, without = settled.with_battery, settled.without_battery
-    timed_markup_eur, vat_eur = import_surcharges_eur(terms, grid, books.start, actual.import_kwh, prices)
+    timed_markup_eur, vat_eur = import_surcharges_eur(terms, calendar, books.start, actual.import_kwh, prices)
     money = {
         "import_eur": actual.import_eur,
         "export_eur": actual.export_eur,
@@ -152,7 +152,7 @@ def _transfer_sums(tenancy: Tenancy, transfer: Transfer) -> dict[str, float]:
     books, sold_kwh = tenancy.books, -transfer.energy_kwh
     step = int((transfer.time - books.start) // books.step_s)
     step_start, step_price = books.start + step * books.step_s, tenancy.price_eur_per_mwh[step : step + 1]
-    buy_eur_per_kwh = tenancy.terms.tariff.rates(tenancy.grid, step_start, step_price).buy_eur_per_kwh.item()
+    buy_eur_per_kwh = tenancy.terms.tariff.rates(tenancy.calendar, step_start, step_price).buy_eur_per_kwh.item()
     if isnan(buy_eur_per_kwh):
         return {"stored_energy_sold_kwh": sold_kwh, "unpriced_s": books.step_s}
     deliverable_kwh = sold_kwh * tenancy.discharge_efficiency
@@ -165,7 +165,7 @@ def _rent_sums(tenancy: Tenancy, first: Instant, last: Instant) -> dict[str, flo
     return {
         "rented_s": last - first,
         "pooled_s": last - first if tenancy.terms.is_pooled else 0.0,
-        "rent_eur": rent_eur(tenancy.terms, tenancy.grid, first, last),
+        "rent_eur": rent_eur(tenancy.terms, tenancy.calendar, first, last),
     }
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from schedules.series import DAY_S, HOUR_S, Floats
-from schedules.weekly import EPOCH_WEEKDAY
+from schedules.time.series import DAY_S, HOUR_S, Floats
+from schedules.time.weekly import EPOCH_WEEKDAY
 
 _PROFILE_HALF_LIFE_S = 4 * DAY_S
 _OTHER_KIND_WEIGHT = 0.3  # how much a weekday says about a weekend, and the other way round

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from schedules.series import Floats, Instant, Series
+from schedules.time.series import Floats, Instant, Series
 
 _EDGE = 0.004  # shares nearer to 0 or 1 than this say nothing more about the weather
 _LEAST_KW = 1e-9

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from schedules.forecasts.forecast import Uncertainty, from_logit, to_logit
 from schedules.forecasts.recent import mean_of_earlier_days
-from schedules.series import DAY_S, HOUR_S, Floats
+from schedules.time.series import DAY_S, HOUR_S, Floats
 
 _PERSISTENCE_DAYS = 10
 _CEILING_DAYS = 21

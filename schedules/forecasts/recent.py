@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from schedules.series import Floats, Instant, Series
+from schedules.time.series import Floats, Instant, Series
 
 
 class Recent:

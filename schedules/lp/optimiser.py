@@ -7,7 +7,7 @@ import numpy as np
 from schedules.lp.branching import branch_and_bound
 from schedules.lp.problem import PlanningError, Problem
 from schedules.lp.programme import OVERLAP_KW, Programme, Solution
-from schedules.plan import Plan
+from schedules.site.plan import Plan
 
 _TIME_LIMIT_S = 20.0
 _KEPT_PROGRAMMES = 100  # a market that plans again at any step needs one for each length

@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
-from schedules.battery import Battery
-from schedules.series import HOUR_S, Floats
+from schedules.site.battery import Battery
+from schedules.time.series import HOUR_S, Floats
 
 _NOISE_KWH = 1e-3
 _SOC_NOISE_SHARE = 0.002

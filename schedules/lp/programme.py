@@ -14,7 +14,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from schedules.lp.problem import PlanningError, Problem
-from schedules.series import Floats
+from schedules.time.series import Floats
 
 _COST_SCALE = 1e3  # lifts λ1 clear of the solvers' tolerances
 OVERLAP_KW = 1e-6

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schedules.battery import MARKET
 from schedules.books.balances import Balances
-from schedules.forecasts.prices import PriceCalendar
-from schedules.market.auction import CLOSING_MINUTE, auction_grid, time_before
-from schedules.market.day_planner import DayPlanner, Standing
-from schedules.planning.schedule import RETRY_S, Planned
-from schedules.price_forecast import HISTORY_DAYS, LEAST_DAYS, PriceForecast, PriceForecaster
-from schedules.series import HOUR_S, Instant, Weather
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.forecasts.prices import HISTORY_DAYS, LEAST_DAYS, PriceForecast, PriceForecaster
+from schedules.forecasts.published_prices import PublishedPrices
+from schedules.market.day_planner import DayPlanner, PlanningStart
+from schedules.site.battery import MARKET
+from schedules.site.plan import RETRY_S, Planned
+from schedules.site.site import Site
+from schedules.time.auction import CLOSING_MINUTE, auction_calendar, time_before
+from schedules.time.calendar import Day
+from schedules.time.series import HOUR_S, Instant, Weather
 
 FORECAST, FORECAST_WITH_WEATHER, FORESIGHT = "price forecast", "price forecast with weather", "perfect foresight"
 """What a bid can rest on."""
@@ -45,16 +45,16 @@ class Bidding:
     def __init__(
         self,
         site: Site,
-        history: PriceCalendar,
+        history: PublishedPrices,
         days: DayPlanner,
         stored: Sequence[Planned],
         outlook: PriceOutlook,
     ) -> None:
         assert site.operator.bid_minute is not None
-        self.grid = auction_grid(site.grid.step_s)
+        self.calendar = auction_calendar(site.calendar.step_s)
         self._bid_minute, self._history, self._days = site.operator.bid_minute, history, days
         self._weather, self._has_foresight = outlook.weather, outlook.has_foresight
-        self._forecaster = outlook.forecaster or PriceForecaster(self.grid)
+        self._forecaster = outlook.forecaster or PriceForecaster(self.calendar)
         self._bid_days = {each.plan.start for each in stored if each.is_bid}
         self._uncapped = [each.plan for each in stored if each.is_bid]
         self._weather_until = -inf
@@ -63,8 +63,8 @@ class Bidding:
 
     def learn(self, local_day: Day) -> None:
         """Take note that a day's prices are new or corrected."""
-        for day in self.grid.days(local_day.start, local_day.end):
-            self._forecaster.learn_prices(day, self._history.published(day.start, self.grid.steps_of(day)))
+        for day in self.calendar.days(local_day.start, local_day.end):
+            self._forecaster.learn_prices(day, self._history.published(day.start, self.calendar.steps_of(day)))
         self._tried_at, self._lacks_history = -inf, {}
 
     def bid_time(self, day: Day) -> Instant:
@@ -72,7 +72,7 @@ class Bidding:
         return time_before(day, self._bid_minute)
 
     def tomorrow(self, now: Instant) -> Day:
-        return self.grid.day_at(self.grid.day_at(now).end)
+        return self.calendar.day_at(self.calendar.day_at(now).end)
 
     def has_bid(self, day: Day) -> bool:
         return day.start in self._bid_days
@@ -90,16 +90,16 @@ class Bidding:
         """Whether tomorrow's bid is to be made now, or a bid from before a restart is to be taken up."""
         return bool(self._uncapped) or (self._is_open(now) and not 0 <= now - self._tried_at < RETRY_S)
 
-    def plan(self, now: Instant, standing: Standing) -> Iterator[Planned]:
+    def plan(self, now: Instant, origin: PlanningStart) -> Iterator[Planned]:
         """If this raises or makes no bid, the next try is soon."""
         while self._uncapped:
-            self._restore_cap(now, standing)
+            self._restore_cap(now, origin)
         if not self._is_open(now):
             return
         day, self._tried_at = self.tomorrow(now), now
         self._learn_weather(now, day)
         if forecast := self._forecast(day):
-            plan = self._days.plan(day, now, standing, forecast.price_eur_per_mwh)
+            plan = self._days.plan(day, now, origin, forecast.price_eur_per_mwh)
             self._days.schedule.add(plan, now)
             self._bid_days.add(day.start)
             basis = FORESIGHT if self._has_foresight else FORECAST_WITH_WEATHER if forecast.uses_weather else FORECAST
@@ -125,21 +125,21 @@ class Bidding:
     def _forecast(self, day: Day) -> PriceForecast | None:
         if not self._has_foresight:
             return self._forecaster.forecast(day)
-        prices = self._history.published(day.start, self.grid.steps_of(day))
+        prices = self._history.published(day.start, self.calendar.steps_of(day))
         known = prices[np.isfinite(prices)]  # the data may end within an auction day
         return PriceForecast(np.nan_to_num(prices, nan=known.mean() if known.size else 0.0), uses_weather=False)
 
     def _learn_weather(self, now: Instant, tomorrow: Day) -> None:
         if self._weather is not None:
-            weather, oldest = self._weather(now), self.grid.day(tomorrow.date - timedelta(days=HISTORY_DAYS))
-            for day in self.grid.days(min(max(self._weather_until, oldest.start), tomorrow.start), tomorrow.end):
+            weather, oldest = self._weather(now), self.calendar.day(tomorrow.date - timedelta(days=HISTORY_DAYS))
+            for day in self.calendar.days(min(max(self._weather_until, oldest.start), tomorrow.start), tomorrow.end):
                 self._forecaster.learn_weather(day, weather)
             self._weather_until = tomorrow.start
 
-    def _restore_cap(self, now: Instant, standing: Standing) -> None:
+    def _restore_cap(self, now: Instant, origin: PlanningStart) -> None:
         """The store holds a bid without its cap, so that is chosen again as it was."""
         plan = self._uncapped.pop(0)
-        day = self.grid.day_at(plan.start)
+        day = self.calendar.day_at(plan.start)
         forecast = self._forecast(day)
-        chosen_kw = self._days.cap_kw(day, now, standing, forecast.price_eur_per_mwh) if forecast else inf
+        chosen_kw = self._days.cap_kw(day, now, origin, forecast.price_eur_per_mwh) if forecast else inf
         self._days.schedule.add(replace(plan, peak_cap_kw=max(chosen_kw, float(plan.power_kw.max()))), now)

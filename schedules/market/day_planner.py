@@ -8,25 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from schedules.books.peak import Peak
-from schedules.connection import Connection
+from schedules.lp.checks import checked_plan
 from schedules.lp.optimiser import Optimiser
 from schedules.market.peak_cap import PeakCap
 from schedules.market.problem import market_problem
-from schedules.plan import Plan, Position
-from schedules.planning.schedule import Schedule, checked_plan
-from schedules.series import HOUR_S, Floats, Instant
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.site.connection import Connection
+from schedules.site.plan import PartitionState, Plan, Schedule
+from schedules.site.site import Site
+from schedules.time.calendar import Day
+from schedules.time.series import HOUR_S, Floats, Instant
 
 # Of a pooled community's planned power: what the market leaves free for it. Its plan is only an expectation, and
 # power that it then does not use is lost in the best hours. All of it costs more than it brings.
 _POOLED_HEADROOM = 0.3
 
 
-class Standing(NamedTuple):
+class PlanningStart(NamedTuple):
     """All that a market plan starts from."""
 
-    position: Position
+    state: PartitionState
     connection: Connection
     peak: Peak = Peak()
     displaced_kwh: float = 0.0
@@ -40,29 +40,29 @@ class DayPlanner:
         self._site, self._communities, self._peak_cap = site, communities, peak_cap
         self._optimiser = Optimiser()
 
-    def plan(self, day: Day, now: Instant, standing: Standing, price_eur_per_mwh: Floats) -> Plan:
+    def plan(self, day: Day, now: Instant, origin: PlanningStart, price_eur_per_mwh: Floats) -> Plan:
         """The prices are for the whole day. The plan is checked, but not yet put in the schedule."""
-        site, grid = self._site, self._site.grid
-        start = max(day.start, grid.step_start(now))
-        count = (day.end - start) // grid.step_s
-        cap_kw = self.cap_kw(day, now, standing, price_eur_per_mwh)
-        import_kw, export_kw = self._limits_kw(start, count, standing.connection, cap_kw)
-        at = self.position_at_start(day, now, standing.position)
+        site, calendar = self._site, self._site.calendar
+        start = max(day.start, calendar.step_start(now))
+        count = (day.end - start) // calendar.step_s
+        cap_kw = self.cap_kw(day, now, origin, price_eur_per_mwh)
+        import_kw, export_kw = self._limits_kw(start, count, origin.connection, cap_kw)
+        at = self.state_at_start(day, now, origin.state)
         problem = market_problem(site, start, at, price_eur_per_mwh[-count:], import_kw, export_kw)
         plan = checked_plan(self._optimiser.plan, problem, now)
         return plan if cap_kw == inf else replace(plan, peak_cap_kw=cap_kw)
 
-    def cap_kw(self, day: Day, now: Instant, standing: Standing, price_eur_per_mwh: Floats) -> float:
+    def cap_kw(self, day: Day, now: Instant, origin: PlanningStart, price_eur_per_mwh: Floats) -> float:
         """The day's cap on the month's peak; infinite where the peak costs nothing."""
         if self._peak_cap is None:
             return inf
-        peak = standing.peak
+        peak = origin.peak
         if now < day.start and (today := self.schedule.at(now)):
             coming_kw = today.power_kw[int((now - today.start) // today.step_s) :]
             peak = peak._replace(reached_kw=max(peak.reached_kw, float(coming_kw.max())))
         return self._peak_cap.choose_kw(day, price_eur_per_mwh, peak)
 
-    def position_at_start(self, day: Day, now: Instant, at: Position) -> Position:
+    def state_at_start(self, day: Day, now: Instant, at: PartitionState) -> PartitionState:
         """For a day to come: where the present plan leads from the SoC as it is, drift included."""
         if now >= day.start:
             return at
@@ -73,12 +73,12 @@ class DayPlanner:
             for power_kw in plan.power_kw[first:].tolist():
                 soc_kwh = min(max(soc_kwh + pool.stored_kwh(power_kw, seconds / HOUR_S), 0.0), pool.capacity_kwh)
                 seconds = plan.step_s
-        return Position(soc_kwh)
+        return PartitionState(soc_kwh)
 
     def _limits_kw(self, start: int, count: int, connection: Connection, cap_kw: float) -> tuple[Floats, Floats]:
         """The power that is left for the market in each step, each way, once the communities have what they plan."""
         site = self._site
-        import_kw, export_kw = connection.per_step(site.grid, start, count)
+        import_kw, export_kw = connection.per_step(site.calendar, start, count)
         import_kw = import_kw.clip(max=cap_kw)
         if cap_kw < inf or connection.ever_below(site.battery.highest_kw):
             charging_kw, discharging_kw = self._planned_kw(set(self._communities) - set(site.pooled), start, count)

@@ -11,14 +11,14 @@ from functools import cache
 import numpy as np
 
 from schedules.books.peak import Peak
-from schedules.connection import Connection
-from schedules.forecasts.prices import PriceCalendar
+from schedules.forecasts.published_prices import PublishedPrices
 from schedules.lp.optimiser import Optimiser
 from schedules.market.problem import earnings_eur, market_problem
-from schedules.plan import Position
-from schedules.series import DAY_S, Floats
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.site.connection import Connection
+from schedules.site.plan import PartitionState
+from schedules.site.site import Site
+from schedules.time.calendar import Day
+from schedules.time.series import DAY_S, Floats
 
 PAST_DAYS = 60
 _RUNG_RATIO, _RUNGS = 2**-0.25, 24
@@ -52,8 +52,8 @@ class DayEarnings:
 
     def _earnings_eur(self, day: Day, price_eur_per_mwh: Floats, cap_kw: float) -> float:
         site = self._site
-        import_kw, export_kw = self._connection.per_step(site.grid, day.start, len(price_eur_per_mwh))
-        at = Position(site.market_end_soc[0] * site.pool.capacity_kwh)
+        import_kw, export_kw = self._connection.per_step(site.calendar, day.start, len(price_eur_per_mwh))
+        at = PartitionState(site.market_end_soc[0] * site.pool.capacity_kwh)
         problem = market_problem(site, day.start, at, price_eur_per_mwh, import_kw.clip(max=cap_kw), export_kw)
         return earnings_eur(problem, self._optimiser.plan(problem).power_kw)
 
@@ -61,7 +61,7 @@ class DayEarnings:
 class PeakCap:
     """Chooses each day's cap from the peak already reached and from the prices that are known."""
 
-    def __init__(self, site: Site, history: PriceCalendar, shared: DayEarnings | None = None) -> None:
+    def __init__(self, site: Site, history: PublishedPrices, shared: DayEarnings | None = None) -> None:
         assert site.operator.grid_tariff is not None
         self._site, self._history = site, history
         self._eur_per_kw = site.operator.grid_tariff.peak_eur_per_kw_month
@@ -78,16 +78,16 @@ class PeakCap:
 
     def choose_kw(self, day: Day, price_eur_per_mwh: Floats, peak: Peak) -> float:
         """The cap for a day with these prices, published or forecast. `peak` includes what is planned before it."""
-        grid = self._site.grid
+        calendar = self._site.calendar
         midday = (day.start + day.end) / 2
-        month_start, month_end = grid.month_at(midday)
+        month_start, month_end = calendar.month_at(midday)
         reached_kw = peak.at_kw(midday)
         # In the month in which the books began, the charge is in proportion to their whole days.
-        first_midnight = grid.day_at(peak.since - 1).end if peak.until else grid.day_at(midday).start
-        charged_since = min(max(first_midnight, month_start), grid.day_at(midday).start)
+        first_midnight = calendar.day_at(peak.since - 1).end if peak.until else calendar.day_at(midday).start
+        charged_since = min(max(first_midnight, month_start), calendar.day_at(midday).start)
         eur_per_kw = self._eur_per_kw * (month_end - charged_since) / (month_end - month_start)
         days_left = round((month_end - day.end) / DAY_S)
-        this_day, past = self._earnings.of(day, price_eur_per_mwh), self._past_days(grid.day_at(midday))
+        this_day, past = self._earnings.of(day, price_eur_per_mwh), self._past_days(calendar.day_at(midday))
         weight = days_left / (len(past) + 1 + _DOUBT_DAYS)
         share = _FORECAST_SHARE if self._site.operator.bids else 1.0
 
@@ -108,10 +108,11 @@ class PeakCap:
         return max(self._caps_kw[choice], _REACHED_SHARE * reached_kw)
 
     def _past_days(self, before: Day) -> list[Callable[[float], float]]:
-        grid = self._site.grid
-        days = [grid.day(before.date - timedelta(days=back)) for back in range(1, PAST_DAYS + 1)]
+        calendar = self._site.calendar
+        days = [calendar.day(before.date - timedelta(days=back)) for back in range(1, PAST_DAYS + 1)]
         self._past = {
-            day: self._past.get(day) or self._earnings.of(day, self._history.published(day.start, grid.steps_of(day)))
+            day: self._past.get(day)
+            or self._earnings.of(day, self._history.published(day.start, calendar.steps_of(day)))
             for day in days
             if self._history.knows(day)
         }

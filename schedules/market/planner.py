@@ -3,16 +3,16 @@
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
-from schedules.forecasts.prices import PriceCalendar
+from schedules.forecasts.prices import HISTORY_DAYS
+from schedules.forecasts.published_prices import PublishedPrices
 from schedules.market.bidding import Bidding, PriceOutlook
 from schedules.market.day_planner import DayPlanner
 from schedules.market.peak_cap import PAST_DAYS, DayEarnings, PeakCap
 from schedules.market.published import PublishedTrading
-from schedules.planning.schedule import Planned, Schedule
-from schedules.price_forecast import HISTORY_DAYS
-from schedules.series import Series
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.site.plan import Planned, Schedule
+from schedules.site.site import Site
+from schedules.time.calendar import Day
+from schedules.time.series import Series
 
 
 class MarketPlanner:
@@ -26,10 +26,10 @@ class MarketPlanner:
         outlook: PriceOutlook,
         earnings: DayEarnings | None = None,
     ) -> None:
-        tariff, self._grid = site.operator.grid_tariff, site.grid
+        tariff, self._calendar = site.operator.grid_tariff, site.calendar
         has_peak_charge = tariff is not None and tariff.peak_eur_per_kw_month > 0
         self._history_days = HISTORY_DAYS if site.operator.bids else PAST_DAYS if has_peak_charge else 0
-        self._prices = PriceCalendar(site.grid, kept_days=self._history_days + 4)
+        self._prices = PublishedPrices(site.calendar, kept_days=self._history_days + 4)
         self._peak_cap = PeakCap(site, self._prices, earnings) if has_peak_charge else None
         days = DayPlanner(site, communities, self._peak_cap)
         self.schedule = days.schedule
@@ -42,7 +42,7 @@ class MarketPlanner:
 
     def past_days(self, today: Day) -> list[Day]:
         """The days before today whose prices it can use, oldest first."""
-        return [self._grid.day(today.date - timedelta(days=back)) for back in range(self._history_days, 0, -1)]
+        return [self._calendar.day(today.date - timedelta(days=back)) for back in range(self._history_days, 0, -1)]
 
     def learn(self, day: Day, prices: Series) -> None:
         """Take a local day's prices: past or coming, new or corrected."""

@@ -3,15 +3,15 @@
 import numpy as np
 
 from schedules.lp.problem import Problem
-from schedules.plan import Position
-from schedules.series import Floats
-from schedules.site import Site
+from schedules.site.plan import PartitionState
+from schedules.site.site import Site
+from schedules.time.series import Floats
 
 _L1_EUR_PER_KW = 1e-7
 
 
 def market_problem(
-    site: Site, start: int, at: Position, price_eur_per_mwh: Floats, import_kw: Floats, export_kw: Floats
+    site: Site, start: int, at: PartitionState, price_eur_per_mwh: Floats, import_kw: Floats, export_kw: Floats
 ) -> Problem:
     """Trade from `start` to the day's end, with the fee and the grid's charges on each kWh in the prices."""
     pool, terms, count = site.pool, site.operator, len(price_eur_per_mwh)
@@ -23,7 +23,7 @@ def market_problem(
     return Problem(
         pool,
         start,
-        site.grid.step_s,
+        site.calendar.step_s,
         at.soc_kwh,
         np.zeros(count),
         buy_eur_per_kwh,

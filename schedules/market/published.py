@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schedules.battery import MARKET
 from schedules.books.balances import Balances
-from schedules.connection import Connection
-from schedules.forecasts.prices import PriceCalendar
-from schedules.market.day_planner import DayPlanner, Standing
-from schedules.plan import Plan
-from schedules.planning.schedule import RETRY_S, Planned
-from schedules.series import Floats, Instant
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.forecasts.published_prices import PublishedPrices
+from schedules.market.day_planner import DayPlanner, PlanningStart
+from schedules.site.battery import MARKET
+from schedules.site.connection import Connection
+from schedules.site.plan import RETRY_S, Plan, Planned
+from schedules.site.site import Site
+from schedules.time.calendar import Day
+from schedules.time.series import Floats, Instant
 
 _STILL_FITS_SHARE = 0.02  # of the partition: how far the SoC may be from a plan that is kept
 _LEAST_PLAN_AGE_S = 900
@@ -31,15 +30,15 @@ class _Made(NamedTuple):
 class PublishedTrading:
     """Keeps a plan for today, and for tomorrow once its prices are out."""
 
-    def __init__(self, site: Site, prices: PriceCalendar, days: DayPlanner, stored: Sequence[Planned] = ()) -> None:
+    def __init__(self, site: Site, prices: PublishedPrices, days: DayPlanner, stored: Sequence[Planned] = ()) -> None:
         self._site, self._prices, self._days, self._schedule = site, prices, days, days.schedule
-        self._stored = {site.grid.day_at(each.plan.start).start: each for each in stored if not each.is_bid}
+        self._stored = {site.calendar.day_at(each.plan.start).start: each for each in stored if not each.is_bid}
         # A bid is owed even if the settings have changed since.
         self._bid_until = max((each.plan.end for each in stored if each.is_bid), default=-inf)
         self._made: dict[int, _Made] = {}
         """By the start of each day that has a plan."""
         self._failed_at = -inf
-        self._today, self._may_lack_a_plan = site.grid.day_at(0), True
+        self._today, self._may_lack_a_plan = site.calendar.day_at(0), True
 
     def learn(self, day: Day) -> None:
         """Take note that a day's prices are new or corrected. That day and the next are planned again."""
@@ -56,34 +55,34 @@ class PublishedTrading:
         if 0 <= now - self._failed_at < RETRY_S:
             return False
         if not self._today.start <= now < self._today.end:
-            self._today, self._may_lack_a_plan = self._site.grid.day_at(now), True
+            self._today, self._may_lack_a_plan = self._site.calendar.day_at(now), True
         if self._today.start in self._made and self._has_left_its_plan(self._today, now, balances):
             del self._made[self._today.start]  # tomorrow's plan is judged when its day has come
             self._may_lack_a_plan = True
         self._may_lack_a_plan = self._may_lack_a_plan and bool(self._open_days(self._today, now))
         return self._may_lack_a_plan
 
-    def plan(self, now: Instant, standing: Standing) -> Iterator[Planned]:
+    def plan(self, now: Instant, origin: PlanningStart) -> Iterator[Planned]:
         """If this raises, the last good plans stand and the next try is soon."""
         self._failed_at = now
-        today = self._site.grid.day_at(now)
+        today = self._site.calendar.day_at(now)
         for day in self._open_days(today, now):
-            prices = self._prices.published(day.start, self._site.grid.steps_of(day))
-            basis = self._basis(day, prices, standing.connection)
-            if plan := self._stored_plan(day, basis, now, standing):
-                cap_kw = max(self._days.cap_kw(day, now, standing, prices), float(plan.power_kw.max()))
+            prices = self._prices.published(day.start, self._site.calendar.steps_of(day))
+            basis = self._basis(day, prices, origin.connection)
+            if plan := self._stored_plan(day, basis, now, origin):
+                cap_kw = max(self._days.cap_kw(day, now, origin, prices), float(plan.power_kw.max()))
                 self._schedule.add(replace(plan, peak_cap_kw=cap_kw), now)
             else:
                 self._stored.clear()
-                plan = self._days.plan(day, now, standing, prices)
+                plan = self._days.plan(day, now, origin, prices)
                 self._schedule.add(plan, now)
                 yield Planned(MARKET, MARKET, now, plan, basis=basis)
             self._made = {start: made for start, made in self._made.items() if start >= today.start}
-            self._made[day.start] = _Made(now, standing.displaced_kwh)
+            self._made[day.start] = _Made(now, origin.displaced_kwh)
         self._failed_at = -inf
 
     def _open_days(self, today: Day, now: Instant) -> list[Day]:
-        days = (today, self._site.grid.day_at(today.end))
+        days = (today, self._site.calendar.day_at(today.end))
         return [
             day for day in days if day.start not in self._made and self._prices.knows(day) and day.end > self._bid_until
         ]
@@ -107,15 +106,15 @@ class PublishedTrading:
 
     def _basis(self, day: Day, price_eur_per_mwh: Floats, connection: Connection) -> str:
         site = self._site
-        arrays = np.array([price_eur_per_mwh, *connection.per_step(site.grid, day.start, len(price_eur_per_mwh))])
+        arrays = np.array([price_eur_per_mwh, *connection.per_step(site.calendar, day.start, len(price_eur_per_mwh))])
         settings = (site.pool, site.market_end_soc, site.wear_eur_per_kwh, site.operator, day.start)
         return sha256(repr(settings).encode() + arrays.tobytes()).hexdigest()[:16]
 
-    def _stored_plan(self, day: Day, basis: str, now: Instant, standing: Standing) -> Plan | None:
+    def _stored_plan(self, day: Day, basis: str, now: Instant, origin: PlanningStart) -> Plan | None:
         """A plan from before a restart, if its prices and settings still hold and the battery is where it expects."""
         stored, moment = self._stored.pop(day.start, None), max(now, day.start)
         if stored is None or stored.basis != basis or not stored.plan.start <= moment < stored.plan.end == day.end:
             return None
-        soc_kwh = self._days.position_at_start(day, now, standing.position).soc_kwh
+        soc_kwh = self._days.state_at_start(day, now, origin.state).soc_kwh
         departure_kwh = self._departure_kwh(stored.plan, moment, soc_kwh)
         return stored.plan if departure_kwh <= _STILL_FITS_SHARE * self._site.pool.capacity_kwh else None

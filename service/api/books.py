@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
 from adapters.errors import InputError, StoreError
-from schedules.series import Series
+from schedules.time.series import Series
 from service.api.access import OPERATOR
 from service.api.downloads import csv_download
 from service.api.guards import Live, Reader, operator_writes

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Query, Response
 from fastapi.responses import JSONResponse
 from pydantic import AwareDatetime
 
-from schedules.series import HOUR_S
+from schedules.time.series import HOUR_S
 from service.api import schemas
 from service.api.guards import Live, operator_reads
 from service.json_values import Json

@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from schedules.battery import MARKET
-from schedules.series import DAY_S, Instant, Series
+from schedules.site.battery import MARKET
+from schedules.time.series import DAY_S, Instant, Series
 from service.dispatch.inputs import Override
 from service.dispatch.journal import Tick
 from service.live.runtime import Runtime
@@ -59,7 +59,7 @@ def _doing(power_kw: float) -> str:
 def _until(runtime: Runtime, override: Override, now: Instant) -> str:
     if override.until == inf:
         return "until Resume"
-    end = runtime.site.grid.local(override.until)
+    end = runtime.site.calendar.local(override.until)
     return f"until {end:%H:%M}" if override.until - now < DAY_S else f"until {end:%H:%M on %d %b}"
 
 
@@ -105,5 +105,5 @@ def _price(runtime: Runtime, prices: Series, now: Instant, verb: str) -> str:
         return "there are no prices for today"
     coming = prices.between(now, prices.end)
     same_steps = int(np.argmax(np.append(coming.values != price, True)))
-    changes_at = runtime.site.grid.local(coming.start + same_steps * coming.step_s)
+    changes_at = runtime.site.calendar.local(coming.start + same_steps * coming.step_s)
     return f"power {verb} {round(price)} EUR/MWh until {changes_at:%H:%M}"

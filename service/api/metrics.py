@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.json_values import without_noise
 from service.live.runtime import Runtime
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.responses import FileResponse
 
 from adapters.store.reader import StoreReader
-from schedules.battery import MARKET
-from schedules.series import DAY_S, Instant
+from schedules.site.battery import MARKET
+from schedules.time.series import DAY_S, Instant
 from service.api.access import OPERATOR
 from service.api.guards import Live, operator_reads
 from service.api.headline import headline
@@ -34,9 +34,9 @@ async def page() -> FileResponse:
 @router.get("/page/overview")
 def overview(request: Request, runtime: Live) -> Json:
     """All that the page shows."""
-    now, grid, status = runtime.clock(), runtime.site.grid, status_for(runtime, OPERATOR)
-    today = grid.day_at(now)
-    month_start = grid.month_at(now)[0]
+    now, calendar, status = runtime.clock(), runtime.site.calendar, status_for(runtime, OPERATOR)
+    today = calendar.day_at(now)
+    month_start = calendar.month_at(now)[0]
     with runtime.read_store() as store:
         chart = _chart(runtime, store, now)
         money = {
@@ -47,7 +47,7 @@ def overview(request: Request, runtime: Live) -> Json:
         bid = _bid(runtime, store, now)
     return status | {
         "sentence": sentence,
-        "timezone": grid.zone.key,
+        "timezone": calendar.zone.key,
         "month": f"{today.date:%Y-%m}",
         "power_range_kw": [-runtime.site.battery.power_kw, runtime.site.battery.max_charge_kw],
         "halted": runtime.dispatcher.tracking.halted,
@@ -62,19 +62,19 @@ def overview(request: Request, runtime: Live) -> Json:
 
 
 def _chart(runtime: Runtime, store: StoreReader, now: Instant) -> Json:
-    site, today = runtime.site, runtime.site.grid.day_at(now)
-    days = site.grid.days(today.start - (_PAST_DAYS - 0.5) * DAY_S, today.end + 1)
+    site, today = runtime.site, runtime.site.calendar.day_at(now)
+    days = site.calendar.days(today.start - (_PAST_DAYS - 0.5) * DAY_S, today.end + 1)
     start, end = days[0].start, days[-1].end
     prices, steps = store.prices(start, end), store.plan_steps(start, end)
     plans = [day_plan(site, day, prices, steps, runtime.wiring.is_synthetic)["partitions"] for day in days]
-    count = (end - start) // site.grid.step_s
-    running, booked_s = divmod(max(booked_until(store, now) - start, 0), site.grid.step_s)
+    count = (end - start) // site.calendar.step_s
+    running, booked_s = divmod(max(booked_until(store, now) - start, 0), site.calendar.step_s)
     partitions = {}
     for name in (MARKET, *site.partitions):
-        power_kw, soc_kwh = delivered(store, site.grid, name, start, end)
+        power_kw, soc_kwh = delivered(store, site.calendar, name, start, end)
         if name == MARKET:  # its plans are for all that it trades with
-            soc_kwh += sum(delivered(store, site.grid, pooled, start, end)[1] for pooled in site.pooled)
-        power_kw[int(running)] *= site.grid.step_s / (booked_s or 1)  # only a part is booked yet
+            soc_kwh += sum(delivered(store, site.calendar, pooled, start, end)[1] for pooled in site.pooled)
+        power_kw[int(running)] *= site.calendar.step_s / (booked_s or 1)  # only a part is booked yet
         partitions[name] = {
             "power_kw": numbers(power_kw),
             "soc_kwh": numbers(soc_kwh),
@@ -85,17 +85,19 @@ def _chart(runtime: Runtime, store: StoreReader, now: Instant) -> Json:
         }
     return {
         "start": start,
-        "step_s": site.grid.step_s,
+        "step_s": site.calendar.step_s,
         "midnights": [*(day.start for day in days), end],
-        "price_eur_per_mwh": numbers(prices.on_grid(start, site.grid.step_s, count)),
+        "price_eur_per_mwh": numbers(prices.resampled(start, site.calendar.step_s, count)),
         "partitions": partitions,
     }
 
 
 def _money(runtime: Runtime, store: StoreReader, start: int, end: int, now: Instant) -> Json:
-    grid, now = runtime.site.grid, booked_until(store, now)
-    operator = operator_money_between(store, grid, start, start, end, now)
-    statements = {name: money_between(store, grid, name, start, start, end, now) for name in runtime.site.partitions}
+    calendar, now = runtime.site.calendar, booked_until(store, now)
+    operator = operator_money_between(store, calendar, start, start, end, now)
+    statements = {
+        name: money_between(store, calendar, name, start, start, end, now) for name in runtime.site.partitions
+    }
     return {
         "operator": asdict(operator),
         "net_saving_eur": {name: each.net_saving_eur for name, each in statements.items()},

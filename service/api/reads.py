@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Query, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from schedules.series import iso_utc
+from schedules.time.series import iso_utc
 from service.api import schemas
 from service.api.access import OPERATOR
 from service.api.guards import Live, Reader, operator_reads
@@ -49,7 +49,7 @@ async def status(runtime: Live, reader: Reader) -> Json:
 def plans(runtime: Live, reader: Reader, day_asked: Annotated[date, Path(alias="date")]) -> Json:
     """The plans for a local day. A day counts as planned once it has prices and the market's plan."""
     if 1970 < day_asked.year < 3000:
-        day = runtime.site.grid.day(day_asked)
+        day = runtime.site.calendar.day(day_asked)
         with runtime.read_store() as store:
             steps, prices = store.plan_steps(day.start, day.end), store.prices(day.start, day.end)
         plan = day_plan(runtime.site, day, prices, steps, runtime.wiring.is_synthetic)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
-from schedules.series import DAY_S
+from schedules.time.series import DAY_S
 
 Number = Annotated[float, Field(strict=True)]
 Numbers = list[float | None]

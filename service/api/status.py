@@ -2,8 +2,8 @@
 
 from math import inf
 
-from schedules.battery import MARKET
-from schedules.series import iso_utc
+from schedules.site.battery import MARKET
+from schedules.time.series import iso_utc
 from service.api.access import OPERATOR
 from service.json_values import Json, without_noise
 from service.live.runtime import Runtime

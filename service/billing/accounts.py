@@ -6,10 +6,10 @@ from math import inf
 
 from adapters.store.reader import StoreReader
 from adapters.store.records import FinalStatement
-from schedules.battery import MARKET
 from schedules.books.sums import Sums, added
-from schedules.series import Instant
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import MARKET
+from schedules.time.calendar import Calendar
+from schedules.time.series import Instant
 from service.billing.figures import (
     billed_sums,
     booked_until,
@@ -37,10 +37,10 @@ def complete_until(balances: Json) -> Instant:
 class Accounts:
     """Answers questions about one moment of the store, and works each sum out only once."""
 
-    def __init__(self, store: StoreReader, grid: TimeGrid, now: Instant, display_names: Mapping[str, str]) -> None:
-        self.store, self.grid, self.now = store, grid, now
+    def __init__(self, store: StoreReader, calendar: Calendar, now: Instant, display_names: Mapping[str, str]) -> None:
+        self.store, self.calendar, self.now = store, calendar, now
         self.booked_until = booked_until(store, now)
-        self.calendar, self.communities = Months(store, grid), communities(store)
+        self.site_months, self.communities = Months(store, calendar), communities(store)
         self.display_names: dict[str, str] = {**(store.state(DISPLAY_NAMES) or {}), **display_names}
         self.finals = cache(store.final_statements)
         self.months = cache(self._months)
@@ -101,19 +101,19 @@ class Accounts:
         store, found = self.store, set()
         for tenancy in store.tenancies(partition):
             last = max(tenancy.until or self.booked_until, tenancy.since)
-            found |= set(self.calendar.between(tenancy.since, last + 1e-3))
+            found |= set(self.site_months.between(tenancy.since, last + 1e-3))
         corrected = [partition, *self.communities] if partition == MARKET else [partition]
         times = [each.time for name in corrected for each in store.corrections(name)]
         times += [each.time for each in store.transfers(partition)]
         times += [each.start for each in self.finals(partition).values() if "-" in each.period]
-        return sorted(found | set(map(self.calendar.at, times)), key=lambda month: month.start)
+        return sorted(found | set(map(self.site_months.at, times)), key=lambda month: month.start)
 
     def _exact(self, partition: str, month: Month) -> Sums:
         """Only asked of a month that is over, whatever the clock may say now."""
-        return exact_sums(self.store, self.grid, partition, month.start, month.end, now=month.end)
+        return exact_sums(self.store, self.calendar, partition, month.start, month.end, now=month.end)
 
     def _billed(self, partition: str, month: Month) -> Sums:
         if final := self.final(partition, month.name):
             return added([final.billed])
-        new_year = self.calendar.month(month.year, 1).start
-        return billed_sums(self.store, self.grid, partition, new_year, month.start, month.end, self.booked_until)
+        new_year = self.site_months.month(month.year, 1).start
+        return billed_sums(self.store, self.calendar, partition, new_year, month.start, month.end, self.booked_until)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from adapters.store.records import Amendment
 from schedules.books.entries import Books
 from schedules.books.statement import seconds_between
-from schedules.series import HOUR_S, Floats, Instant, Series
+from schedules.time.series import HOUR_S, Floats, Instant, Series
 
 VOID, REPLACE, RESTORE = "void", "replace", "restore"
 
@@ -47,5 +47,5 @@ def _replacement_kwh(
     if given_kw is None:
         return present_kwh
     given = Series(amendment.start, amendment.step_s, np.array(given_kw, dtype=np.float64))
-    power_kw = given.on_grid(books.start, books.step_s, len(books))
+    power_kw = given.resampled(books.start, books.step_s, len(books))
     return np.where(np.isnan(power_kw), present_kwh, power_kw * own_s / HOUR_S)

@@ -8,11 +8,11 @@ from adapters.errors import StoreError
 from adapters.store.editor import StoreEditor, edit_store
 from adapters.store.reader import StoreReader, read_store
 from adapters.store.records import Correction, Event, FinalStatement, LateChange
-from schedules.battery import MARKET
 from schedules.books.operator_statement import OperatorStatement
 from schedules.books.statement import Statement
 from schedules.books.sums import added, thousandths
-from schedules.series import Instant
+from schedules.site.battery import MARKET
+from schedules.time.series import Instant
 from service.billing import notes
 from service.billing.accounts import Accounts
 from service.billing.statements import check_period, correction_json, draw_up, edges_of, is_ready, months_in, statement
@@ -29,7 +29,7 @@ def current_statement(settings: Settings, partition: str, period: str, now: Inst
     with suppress(StoreError):
         close_books(settings, now, up_to=period)
     with read_store(settings.service.state_dir) as store:
-        return statement(store, settings.as_site.grid, partition, period, now, _display_names(settings))
+        return statement(store, settings.as_site.calendar, partition, period, now, _display_names(settings))
 
 
 def close_books(settings: Settings, now: Instant, up_to: str | None = None) -> None:
@@ -50,7 +50,7 @@ def close_books(settings: Settings, now: Instant, up_to: str | None = None) -> N
 
 def accounts_of(store: StoreReader, settings: Settings, now: Instant) -> Accounts:
     """The accounts of a store, read with this site's time grid and display names."""
-    return Accounts(store, settings.as_site.grid, now, _display_names(settings))
+    return Accounts(store, settings.as_site.calendar, now, _display_names(settings))
 
 
 def _display_names(settings: Settings) -> Mapping[str, str]:

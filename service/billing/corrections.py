@@ -8,14 +8,14 @@ from adapters.errors import InputError
 from adapters.store.editor import edit_store
 from adapters.store.reader import StoreReader
 from adapters.store.records import Amendment, Correction, Event, LateChange
-from schedules.battery import MARKET
-from schedules.series import Instant, Series, iso_utc
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import MARKET
+from schedules.time.calendar import Calendar
+from schedules.time.series import Instant, Series, iso_utc
 from service.billing import notes
 from service.billing.amendments import REPLACE
 from service.billing.closing import CORRECTION, book_correction, correct_for, correct_late_changes, open_time
 from service.billing.figures import communities
-from service.billing.months import grid_of
+from service.billing.months import calendar_of
 from service.billing.statements import amendment_json, correction_json
 from service.json_values import Json
 from service.settings.community import one_line
@@ -60,7 +60,7 @@ def amend_readings(
         raise InputError("give the demand, the generation or both to replace the readings with")
     with edit_store(settings.service.state_dir, _WAIT_FOR_STORE_S) as editor:
         _require_books(community, communities(editor))
-        start, end, step_s = _whole_steps(editor, settings.as_site.grid, community, *stretch, now)
+        start, end, step_s = _whole_steps(editor, settings.as_site.calendar, community, *stretch, now)
         demand = _values_kw("demand", demand_kw, start, end, step_s)
         generation = _values_kw("generation", generation_kw, start, end, step_s)
         amendment = Amendment(now, community, kind, reason, start, end, step_s, demand, generation)
@@ -88,7 +88,7 @@ def _require_books(name: str, known: list[str]) -> None:
 
 
 def _whole_steps(
-    store: StoreReader, site_grid: TimeGrid, community: str, start: Instant, end: Instant, now: Instant
+    store: StoreReader, site_calendar: Calendar, community: str, start: Instant, end: Instant, now: Instant
 ) -> tuple[int, int, int]:
     """The part of a stretch that the community has rented so far, in whole steps, and the shortest of those steps."""
     if end <= start:
@@ -98,15 +98,19 @@ def _whole_steps(
         raise InputError(f"{community} has no books from {iso_utc(start)} to {iso_utc(end)}")
     first, last = tenancies[0], tenancies[-1]
     start, end = max(start, first.since), min(end, last.until or now)
-    last_step = grid_of(last, site_grid).step_start(end)
+    last_step = calendar_of(last, site_calendar).step_start(end)
     whole_end = last_step if last_step == end else last_step + last.agreement.step_s
-    return grid_of(first, site_grid).step_start(start), whole_end, min(each.agreement.step_s for each in tenancies)
+    return (
+        calendar_of(first, site_calendar).step_start(start),
+        whole_end,
+        min(each.agreement.step_s for each in tenancies),
+    )
 
 
 def _values_kw(quantity: str, given: Series | None, start: int, end: int, step_s: int) -> list[float] | None:
     if given is None:
         return None
-    power_kw = given.on_grid(start, step_s, -((start - end) // step_s))
+    power_kw = given.resampled(start, step_s, -((start - end) // step_s))
     faults = {
         "has no value": np.isnan(power_kw),
         f"is not between 0 and {_LARGEST_READING_KW:,.0f} kW": (power_kw < 0) | (power_kw > _LARGEST_READING_KW),

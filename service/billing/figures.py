@@ -5,7 +5,6 @@ from math import inf
 
 from adapters.store.reader import StoreReader
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Correction, StoredTenancy
-from schedules.battery import BATTERY, MARKET
 from schedules.books.entries import Books, Transfer
 from schedules.books.ledger import RESIZE
 from schedules.books.operator_statement import (
@@ -18,10 +17,11 @@ from schedules.books.operator_statement import (
 )
 from schedules.books.statement import Statement, Tenancy, community_sums
 from schedules.books.sums import Sums, added, in_whole_cents, net_eur
-from schedules.series import HOUR_S, Instant
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import BATTERY, MARKET
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, Instant
 from service.billing.amendments import amended
-from service.billing.months import Months, grid_of
+from service.billing.months import Months, calendar_of
 from service.billing.tenancies import operator_terms_of, terms_of
 
 _LONGEST_TICK_S = 600
@@ -39,43 +39,43 @@ def communities(store: StoreReader) -> list[str]:
 
 
 def money_between(
-    store: StoreReader, grid: TimeGrid, community: str, origin: int, start: int, end: int, now: Instant
+    store: StoreReader, calendar: Calendar, community: str, origin: int, start: int, end: int, now: Instant
 ) -> Statement:
     """A community's figures, with the corrections dated in that time. Money is rounded as if counted from `origin`."""
-    billed = billed_sums(store, grid, community, origin, start, end, now)
+    billed = billed_sums(store, calendar, community, origin, start, end, now)
     return Statement.of(added([billed, correction_sums(corrections_between(store, community, start, end))]))
 
 
 def operator_money_between(
-    store: StoreReader, grid: TimeGrid, origin: int, start: int, end: int, now: Instant
+    store: StoreReader, calendar: Calendar, origin: int, start: int, end: int, now: Instant
 ) -> OperatorStatement:
     """The operator's figures, as `money_between` gives a community's. The peak is that of the whole month so far."""
     parts = [
-        billed_sums(store, grid, MARKET, origin, start, end, now),
+        billed_sums(store, calendar, MARKET, origin, start, end, now),
         correction_sums(corrections_between(store, MARKET, start, end)),
     ]
     for name in communities(store):
-        billed = billed_sums(store, grid, name, origin, start, end, now)
+        billed = billed_sums(store, calendar, name, origin, start, end, now)
         parts.append(operators_side(billed, corrections_between(store, name, start, end)))
     return OperatorStatement.of(added(parts))
 
 
-def exact_sums(store: StoreReader, grid: TimeGrid, partition: str, start: int, end: int, now: Instant) -> Sums:
+def exact_sums(store: StoreReader, calendar: Calendar, partition: str, start: int, end: int, now: Instant) -> Sums:
     """What a partition's own books add up to, before rounding and without corrections."""
     if partition == MARKET:
-        return added(_operator_months(store, grid, start, end, now))
-    return community_sums(_community_tenancies(store, grid, partition, start, end, now), start, end)
+        return added(_operator_months(store, calendar, start, end, now))
+    return community_sums(_community_tenancies(store, calendar, partition, start, end, now), start, end)
 
 
 def billed_sums(
-    store: StoreReader, grid: TimeGrid, partition: str, origin: int, start: int, end: int, now: Instant
+    store: StoreReader, calendar: Calendar, partition: str, origin: int, start: int, end: int, now: Instant
 ) -> Sums:
     """The same with the money in whole cents, rounded so that periods with one `origin` add up."""
     if partition == MARKET:
-        earlier = list(_operator_months(store, grid, origin, start, now))
-        own = list(_operator_months(store, grid, start, end, now))
+        earlier = list(_operator_months(store, calendar, origin, start, now))
+        own = list(_operator_months(store, calendar, start, end, now))
         return in_whole_cents(added(own), before=added(earlier), to_date=added(earlier + own))
-    tenancies = _community_tenancies(store, grid, partition, origin, end, now)
+    tenancies = _community_tenancies(store, calendar, partition, origin, end, now)
     return in_whole_cents(
         community_sums(tenancies, start, end),
         before=community_sums(tenancies, origin, start),
@@ -113,7 +113,7 @@ def operators_part_eur(correction: Correction) -> float:
 
 
 def _community_tenancies(
-    store: StoreReader, grid: TimeGrid, community: str, start: int, end: int, now: Instant
+    store: StoreReader, calendar: Calendar, community: str, start: int, end: int, now: Instant
 ) -> list[Tenancy]:
     stored, amendments = store.tenancies(community), store.amendments(community)
     transfers = [each for each in store.transfers(community) if start <= each.time < end]
@@ -122,15 +122,15 @@ def _community_tenancies(
         own_transfers = [transfer for transfer in transfers if _owner(stored, transfer) == each]
         if own_transfers or _may_have_entries(each, start, end):
             until = each.until or now
-            books, is_voided = amended(_books(store, each, grid, start, end), amendments, each.since, until)
+            books, is_voided = amended(_books(store, each, calendar, start, end), amendments, each.since, until)
             tenancy = Tenancy(
                 terms=terms_of(each),
-                grid=grid_of(each, grid),
+                calendar=calendar_of(each, calendar),
                 since=each.since,
                 until=until,
                 discharge_efficiency=each.agreement.discharge_efficiency,
                 books=books,
-                price_eur_per_mwh=prices.on_grid(books.start, books.step_s, len(books)),
+                price_eur_per_mwh=prices.resampled(books.start, books.step_s, len(books)),
                 is_voided=is_voided,
                 transfers=own_transfers,
             )
@@ -145,23 +145,27 @@ def _owner(tenancies: Sequence[StoredTenancy], transfer: Transfer) -> StoredTena
     return ended[-1] if transfer.reason == RESIZE and ended else begun[-1]
 
 
-def _operator_months(store: StoreReader, grid: TimeGrid, start: int, end: int, now: Instant) -> Iterator[Sums]:
+def _operator_months(store: StoreReader, calendar: Calendar, start: int, end: int, now: Instant) -> Iterator[Sums]:
     """The sums for each month's part of the window, since a peak is a month's."""
-    for month in Months(store, grid).between(start, end) if start < end else ():
+    for month in Months(store, calendar).between(start, end) if start < end else ():
         first, last = max(start, month.start), min(end, month.end)
-        market = _operator_tenancies(store, grid, MARKET, first, last, now)
-        battery = _operator_tenancies(store, grid, BATTERY, month.start, month.end, now)
+        market = _operator_tenancies(store, calendar, MARKET, first, last, now)
+        battery = _operator_tenancies(store, calendar, BATTERY, month.start, month.end, now)
         subjects = (PRICES, IMBALANCE_SHORT, IMBALANCE_LONG, BID)
         series = MarketSeries(*(store.series(subject, first, last + HOUR_S) for subject in subjects))
         peak_kw = peak_import_kw([each.books for each in battery], month.start, month.end)
-        yield added([trading_sums(market, series, first, last), grid_sums(battery, month.grid, peak_kw, first, last)])
+        yield added(
+            [trading_sums(market, series, first, last), grid_sums(battery, month.calendar, peak_kw, first, last)]
+        )
 
 
 def _operator_tenancies(
-    store: StoreReader, grid: TimeGrid, partition: str, start: int, end: int, now: Instant
+    store: StoreReader, calendar: Calendar, partition: str, start: int, end: int, now: Instant
 ) -> list[OperatorTenancy]:
     return [
-        OperatorTenancy(operator_terms_of(each), each.since, each.until or now, _books(store, each, grid, start, end))
+        OperatorTenancy(
+            operator_terms_of(each), each.since, each.until or now, _books(store, each, calendar, start, end)
+        )
         for each in store.tenancies(partition)
         if _may_have_entries(each, start, end)
     ]
@@ -172,6 +176,6 @@ def _may_have_entries(tenancy: StoredTenancy, start: int, end: int) -> bool:
     return tenancy.overlaps(start, end + HOUR_S)
 
 
-def _books(store: StoreReader, tenancy: StoredTenancy, grid: TimeGrid, start: int, end: int) -> Books:
+def _books(store: StoreReader, tenancy: StoredTenancy, calendar: Calendar, start: int, end: int) -> Books:
     """The books on the tenancy's own steps, which after a change of zone need not start where the window does."""
-    return store.books(tenancy, grid_of(tenancy, grid).step_start(start), end)
+    return store.books(tenancy, calendar_of(tenancy, calendar).step_start(start), end)

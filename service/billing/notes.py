@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from schedules.battery import MARKET
 from schedules.books.sums import Sums
+from schedules.site.battery import MARKET
 from service.billing.amendments import REPLACE, RESTORE, VOID
 from service.json_values import Json
 

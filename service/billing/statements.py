@@ -7,12 +7,12 @@ from dataclasses import asdict
 from adapters.errors import InputError
 from adapters.store.reader import StoreReader
 from adapters.store.records import Amendment, Correction
-from schedules.battery import BATTERY, MARKET
 from schedules.books.operator_statement import OperatorStatement
 from schedules.books.statement import Statement
 from schedules.books.sums import Sums, added, net_eur
-from schedules.series import Instant, iso_utc
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import BATTERY, MARKET
+from schedules.time.calendar import Calendar
+from schedules.time.series import Instant, iso_utc
 from service.billing import notes
 from service.billing.accounts import Accounts
 from service.billing.figures import corrections_between, operators_part_eur
@@ -29,7 +29,7 @@ class NoStatementError(InputError):
 
 def statement(
     store: StoreReader,
-    grid: TimeGrid,
+    calendar: Calendar,
     partition: str,
     period: str,
     now: Instant,
@@ -41,7 +41,7 @@ def statement(
     """
     check_period(period)
     for dry_run in (False, True) if partition != BATTERY else ():
-        accounts = Accounts(store.side(dry_run), grid, now, display_names or {})
+        accounts = Accounts(store.side(dry_run), calendar, now, display_names or {})
         if final := accounts.final(partition, period):
             return final.document
         if months_in(accounts, partition, period):
@@ -63,7 +63,7 @@ def months_in(accounts: Accounts, partition: str, period: str) -> list[Month]:
 
 def edges_of(accounts: Accounts, period: str) -> tuple[int, int]:
     """Where a month or a year starts and ends."""
-    months = [month for month in accounts.calendar.of_year(int(period[:4])) if month.name.startswith(period)]
+    months = [month for month in accounts.site_months.of_year(int(period[:4])) if month.name.startswith(period)]
     return months[0].start, months[-1].end
 
 
@@ -93,7 +93,7 @@ def draw_up(accounts: Accounts, partition: str, period: str, is_final: bool) -> 
     document = {
         "community": partition,
         "period": period,
-        "timezone": months[0].grid.zone.key,
+        "timezone": months[0].calendar.zone.key,
         "data": "synthetic" if is_synthetic else "measured",
         "drawn_up_at": iso_utc(accounts.booked_until),
         "provisional": not is_final,

@@ -7,12 +7,12 @@ from pydantic import TypeAdapter
 
 from adapters.store.reader import StoreReader
 from adapters.store.records import Agreement, StoredTenancy
-from schedules.battery import BATTERY, MARKET
 from schedules.books.entries import Books
-from schedules.books.operator import OperatorTerms
-from schedules.series import Floats
-from schedules.site import Terms
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.operator import OperatorTerms
+from schedules.site.site import Terms
+from schedules.time.calendar import Calendar
+from schedules.time.series import Floats
 from service.billing.amendments import amended
 from service.settings.model import Settings
 from service.settings.tariffs import TermsSection
@@ -35,7 +35,11 @@ def agreements(settings: Settings, simulated_meters: set[str], store: StoreReade
     site, own_terms = settings.as_site, settings.operator_terms
     terms_json = "" if own_terms == OperatorTerms() else _OPERATOR_TERMS.dump_json(own_terms).decode()
     operator = Agreement(
-        site.grid.step_s, site.battery.discharge_efficiency, settings.is_simulated, terms_json, site.grid.zone.key
+        site.calendar.step_s,
+        site.battery.discharge_efficiency,
+        settings.is_simulated,
+        terms_json,
+        site.calendar.zone.key,
     )
     agreed = {BATTERY: operator, MARKET: operator}
     for name, community in settings.communities.items():
@@ -56,16 +60,16 @@ def priced_books(
     for tenancy in store.tenancies(partition):
         if tenancy.overlaps(start, end):
             books, _ = amended(store.books(tenancy, start, end), amendments, tenancy.since, tenancy.until or end)
-            yield tenancy, books, prices.on_grid(start, books.step_s, len(books))
+            yield tenancy, books, prices.resampled(start, books.step_s, len(books))
 
 
-def delivered(store: StoreReader, grid: TimeGrid, partition: str, start: int, end: int) -> tuple[Floats, Floats]:
+def delivered(store: StoreReader, calendar: Calendar, partition: str, start: int, end: int) -> tuple[Floats, Floats]:
     """Each step's mean power and last SoC. NaN where the battery was never measured."""
-    count = (end - start) // grid.step_s
+    count = (end - start) // calendar.step_s
     energy_kwh, soc_kwh = np.zeros(count), np.full(count, np.nan)
     for tenancy in store.tenancies(partition):
-        if tenancy.agreement.step_s == grid.step_s and tenancy.overlaps(start, end):
+        if tenancy.agreement.step_s == calendar.step_s and tenancy.overlaps(start, end):
             books = store.books(tenancy, start, end)
             energy_kwh += books.net_kwh
             soc_kwh = np.where(np.isnan(books.soc_kwh), soc_kwh, books.soc_kwh)
-    return np.where(np.isnan(soc_kwh), np.nan, energy_kwh / grid.step_hours), soc_kwh
+    return np.where(np.isnan(soc_kwh), np.nan, energy_kwh / calendar.step_hours), soc_kwh

@@ -10,7 +10,7 @@ import numpy as np
 from adapters.errors import DeviceError, FeedError, InputError, StoreError
 from adapters.prices import PriceFeedSettings
 from adapters.store.reader import has_store
-from schedules.series import HOUR_S, Instant
+from schedules.time.series import HOUR_S, Instant
 from service.api.access import Access
 from service.commissioning.device_checks import check_gateway, check_meter
 from service.live.feeds.price_history import needs_history
@@ -65,7 +65,7 @@ def _checks(settings: Settings, now: Instant) -> Iterator[tuple[str, Check]]:
         name = community.name
         yield f"{name}, meter", partial(check_meter, settings, name)
         yield f"{name}, history", partial(_history, settings, name)
-        if community.plant.needs_weather:
+        if community.generators.needs_weather:
             yield f"{name}, weather", partial(_weather, settings, name, now)
     if settings.influx:
         yield "InfluxDB", partial(_influx, settings)
@@ -99,8 +99,8 @@ def _weather(settings: Settings, name: str, now: Instant) -> str:
     if settings.weather is None:
         return "no [weather] table, so generation is forecast from past days"
     weather = settings.weather.open(*places_with_weather(settings)[name]).fetch(now)
-    plant = next(each.plant for each in settings.as_site.communities if each.name == name)
-    generation_kw = plant.power_kw(weather, int(now) // HOUR_S * HOUR_S, HOUR_S, 24)
+    generators = next(each.generators for each in settings.as_site.communities if each.name == name)
+    generation_kw = generators.power_kw(weather, int(now) // HOUR_S * HOUR_S, HOUR_S, 24)
     if np.isnan(generation_kw).any():
         raise FeedError("the forecast does not cover the next 24 hours: check weather.url and this machine's clock")
     return f"a mean of {generation_kw.mean():,.0f} kW is forecast for the next 24 hours"

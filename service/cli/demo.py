@@ -6,7 +6,7 @@ from pathlib import Path
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.reader import has_store
-from schedules.series import DAY_S, Instant
+from schedules.time.series import DAY_S, Instant
 from service.live.runtime import Runtime
 from service.settings.load import load_settings
 from service.settings.model import Settings
@@ -50,7 +50,7 @@ def run_up(settings: Settings, end: Instant) -> None:
     """Live through the last days at once, and leave them in the store."""
     if has_store(settings.service.state_dir):
         return
-    now: Instant = settings.as_site.grid.day_at(end - _HISTORY_DAYS * DAY_S).start
+    now: Instant = settings.as_site.calendar.day_at(end - _HISTORY_DAYS * DAY_S).start
     service = settings.service.model_copy(update={"tick_seconds": _HISTORY_TICK_S})
     gateway = settings.gateway.model_copy(update={"setpoint_ttl_seconds": 2 * _HISTORY_TICK_S})
     runtime = Runtime(settings.model_copy(update={"service": service, "gateway": gateway}), lambda: now)

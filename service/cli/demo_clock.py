@@ -2,7 +2,7 @@
 
 import time
 
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 
 class DemoClock:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import Gateway, GatewaySection, Setpoint
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.commissioning.response import Trace
 from service.dispatch.plausibility import check_age
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 from adapters.errors import DeviceError, InputError, NotYetError
 from adapters.gateways.gateway import BatteryStatus, Gateway
 from adapters.meters.meter import Meter, MeterReading
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.dispatch.metering.belief import MeterJudge, slow_meter_advice
 from service.dispatch.plausibility import check_status
 from service.live.restore import restore

@@ -9,8 +9,8 @@ from filelock import Timeout
 from adapters.errors import InputError
 from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext
 from adapters.store.database import site_lock, store_errors
-from schedules.connection import Limit
-from schedules.series import HOUR_S, Instant
+from schedules.site.connection import Limit
+from schedules.time.series import HOUR_S, Instant
 from service.commissioning.device_checks import available_status
 from service.live.restore import restore
 from service.settings.model import Settings
@@ -54,7 +54,7 @@ def prepared(settings: Settings, power_kw: float | None, now: Instant) -> Iterat
         restored = restore(state_dir, settings, now)
         if (override := restored.override) and override.power_kw == 0 and now < override.until:
             raise InputError("the operator has stopped the battery: start the service, and press Resume first")
-        limit = site.connection.during(site.grid, now, now + _LONGEST_TRIAL_S)
+        limit = site.connection.during(site.calendar, now, now + _LONGEST_TRIAL_S)
         for each in restored.limits:
             if each["start"] < now + _LONGEST_TRIAL_S and now < each["end"]:
                 limit = limit.tightened(Limit.of(each["import_limit_kw"], each["export_limit_kw"]))

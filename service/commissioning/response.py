@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schedules.series import HOUR_S
+from schedules.time.series import HOUR_S
 
 _LEAST_MOVE_SHARE = 0.03  # of the expected change
 _CLOSE_SHARE = 0.05

@@ -6,7 +6,7 @@ from math import inf, sqrt
 from statistics import fmean, median, pstdev
 
 from adapters.errors import DeviceError
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 from service.commissioning.bench import Bench, Interrupted, Overshoot
 from service.commissioning.response import Step, Timing, Trace, fit_timing, samples_to_tell, stored_per_measured
 

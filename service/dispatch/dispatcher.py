@@ -5,13 +5,13 @@ from math import inf
 from threading import Lock
 
 from adapters.gateways.gateway import BatteryStatus, Gateway
-from schedules.battery import MARKET
 from schedules.books.balances import Order
 from schedules.books.ledger import Ledger
-from schedules.ramping import INSTANT, leading_power_kw
-from schedules.requests import community_request_kw
-from schedules.series import HOUR_S, Instant
-from schedules.site import Site
+from schedules.setpoint.ramping import INSTANT, leading_power_kw
+from schedules.setpoint.requests import community_request_kw
+from schedules.site.battery import MARKET
+from schedules.site.site import Site
+from schedules.time.series import HOUR_S, Instant
 from service.dispatch.granting import Granting, Requests
 from service.dispatch.health import Health
 from service.dispatch.inputs import Feeds, Opening, Override, Rules
@@ -146,7 +146,7 @@ class Dispatcher:
                 requests.planned_kw[name] = plan.power_at_kw(now)
             requests.asked_kw[name] = 0.0
             if serves_communities and name in readings_kw:
-                at = self._ledger.position(name)
+                at = self._ledger.state_of(name)
                 requests.asked_kw[name] = community_request_kw(
                     community, site.partitions[name], plan, now, hours, at, *readings_kw[name]
                 )
@@ -193,7 +193,7 @@ class Dispatcher:
         if override.until == inf:
             text = "The battery is stopped until the operator resumes."
         else:
-            until = f"{self.site.grid.local(override.until):%H:%M on %Y-%m-%d}"
+            until = f"{self.site.calendar.local(override.until):%H:%M on %Y-%m-%d}"
             text = f"An override of {override.power_kw:g} kW holds until {until}."
         self.health.report(now, "override", text)
         return override

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from math import inf
 
 from adapters.gateways.gateway import BatteryStatus
-from schedules.battery import MARKET
 from schedules.books.balances import Order
 from schedules.books.ledger import Ledger
-from schedules.connection import Connection, Limit
-from schedules.merge import covered_kw, merge_requests
-from schedules.ramping import INSTANT, limit_in_reach, stoppable_kw
-from schedules.requests import is_held_back
-from schedules.series import HOUR_S, Instant
-from schedules.site import Site
+from schedules.setpoint.merge import covered_kw, merge_requests
+from schedules.setpoint.ramping import INSTANT, limit_in_reach, stoppable_kw
+from schedules.setpoint.requests import is_held_back
+from schedules.site.battery import MARKET
+from schedules.site.connection import Connection, Limit
+from schedules.site.site import Site
+from schedules.time.series import HOUR_S, Instant
 from service.dispatch.health import Health
 from service.dispatch.plant.watch import PlantWatch
 
@@ -72,10 +72,10 @@ class Granting:
     def _limit(self, requests: Requests, status: BatteryStatus, connection: Connection) -> Limit:
         site, response = self._site, self._plant.ramp.response
         if response == INSTANT:
-            limit = connection.during(site.grid, requests.time, requests.valid_until)
+            limit = connection.during(site.calendar, requests.time, requests.valid_until)
         else:
             rated_kw = site.battery.highest_kw
-            limit = limit_in_reach(connection, site.grid, requests.time, requests.valid_until, rated_kw, response)
+            limit = limit_in_reach(connection, site.calendar, requests.time, requests.valid_until, rated_kw, response)
         if status.max_charge_kw is not None or status.max_discharge_kw is not None:
             limit = limit.tightened(Limit.of(status.max_charge_kw, status.max_discharge_kw))
         return limit
@@ -89,7 +89,7 @@ class Granting:
         if market_kw > 0:
             import_kw = limit.import_kw
             if requests.peak_cap_kw < inf:
-                import_kw = min(import_kw, ledger.peak.room_kw(site.grid, requests.time, requests.peak_cap_kw))
+                import_kw = min(import_kw, ledger.peak.room_kw(site.calendar, requests.time, requests.peak_cap_kw))
             communities_kw = sum(requests.asked_kw.values()) - requests.asked_kw[MARKET]
             market_kw = min(market_kw, max(import_kw - self._plant.tracking.offset_kw - communities_kw, 0.0))
         return market_kw

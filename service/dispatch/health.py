@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.dispatch.journal import Journal
 
 WARNING = "warning"

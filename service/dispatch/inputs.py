@@ -7,8 +7,8 @@ from math import inf
 from adapters.prices.feed import PriceFeed
 from schedules.books.balances import Balances
 from schedules.market.bidding import PriceOutlook
-from schedules.planning.schedule import Planned
-from schedules.series import Instant
+from schedules.site.plan import Planned
+from schedules.time.series import Instant
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Protocol
 from adapters.gateways.gateway import BatteryStatus
 from schedules.books.balances import Balances
 from schedules.books.entries import Entries, Transfer
-from schedules.planning.schedule import Planned
-from schedules.series import Instant
+from schedules.site.plan import Planned
+from schedules.time.series import Instant
 
 
 @dataclass(slots=True)

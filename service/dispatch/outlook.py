@@ -5,7 +5,7 @@ from math import inf
 from adapters.weather.feed import WeatherFeed
 from schedules.forecasts.forecast import Forecast
 from schedules.forecasts.learner import Learner
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 
 class Outlook:

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
 
-from schedules.battery import MARKET
 from schedules.books.balances import Balances
-from schedules.connection import Connection, Limit
+from schedules.community.planner import CommunityPlanner
 from schedules.forecasts.forecast import Forecaster
-from schedules.forecasts.prices import PriceCalendar
+from schedules.forecasts.published_prices import PublishedPrices
 from schedules.lp.problem import PlanningError
 from schedules.market.bidding import Bidding
-from schedules.market.day_planner import Standing
+from schedules.market.day_planner import PlanningStart
 from schedules.market.planner import MarketPlanner
-from schedules.planning.community import CommunityPlanner
-from schedules.planning.schedule import Planned
-from schedules.series import Instant
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.site.battery import MARKET
+from schedules.site.connection import Connection, Limit
+from schedules.site.plan import Planned
+from schedules.site.site import Site
+from schedules.time.calendar import Day
+from schedules.time.series import Instant
 from service.dispatch.health import Health
 from service.dispatch.inputs import Feeds
 from service.dispatch.journal import Journal
@@ -39,7 +39,7 @@ class Planner:
         stored: Sequence[Planned] = (),
     ) -> None:
         self._site, self._feed, self._journal, self._health = site, feeds.prices, journal, health
-        self.prices = PriceCalendar(site.grid)
+        self.prices = PublishedPrices(site.calendar)
         self.communities = {
             each.name: CommunityPlanner(site, each, forecasters[each.name], self.prices) for each in site.communities
         }
@@ -51,11 +51,11 @@ class Planner:
         self.on_solve: Callable[[float], None] = lambda seconds: None
         self._news: deque[str] = deque([NEW_PRICES])
         self._has_new_prices = False
-        self._today = site.grid.day_at(0)
+        self._today = site.calendar.day_at(0)
         self._unpriced: list[Day] = []
         self._connection, self._derating = site.connection, Limit()
 
-    def tell(self, news: str) -> None:
+    def request_replan(self, news: str) -> None:
         """From any thread. The next `plan` acts on it."""
         self._news.append(news)
 
@@ -64,15 +64,15 @@ class Planner:
         self._take_news(now)
         if connection is not self._connection or derating != self._derating:
             self._take_limits(connection, derating)
-        positions = None
+        states = None
         for name, planner in self.communities.items():
             if planner.is_due(now):
-                positions = positions or balances.positions(self._site, now)
-                self._attempt(now, name, planner.plan(now, positions[name], connection))
+                states = states or balances.states(self._site, now)
+                self._attempt(now, name, planner.plan(now, states[name], connection))
                 fallback = planner.fallback and f"{name} runs greedy: {planner.fallback}."
                 self._health.report(now, f"fallback:{name}", fallback)
         market_is_due = self._market.trading.is_due(now, balances)
-        if positions or market_is_due or self._has_new_prices:
+        if states or market_is_due or self._has_new_prices:
             for name, planner in self.communities.items():
                 self._attempt(now, name, planner.draft_tomorrow(now, connection), is_draft=True)
         if market_is_due:
@@ -84,8 +84,8 @@ class Planner:
         if self.bidding is None or not self.bidding.is_near(now):
             return
         if not self.has_run:
-            today = self._site.grid.day_at(now)
-            self._teach_market([*self._market.past_days(today), today, self._site.grid.day_at(today.end)], now)
+            today = self._site.calendar.day_at(now)
+            self._teach_market([*self._market.past_days(today), today, self._site.calendar.day_at(today.end)], now)
         self._take_limits(connection, self._derating)
         if balances.battery_soc_kwh is not None and self.bidding.is_due(now, balances):
             self._plan_market(now, balances)
@@ -97,14 +97,14 @@ class Planner:
 
     def _plan_market(self, now: Instant, balances: Balances) -> None:
         connection = replace(self._connection, standing=self._connection.standing.tightened(self._derating))
-        position = balances.positions(self._site, now)[MARKET]
-        standing = Standing(position, connection, balances.peak, balances.displaced_kwh)
-        self._attempt(now, MARKET, self._market.trading.plan(now, standing))
+        state = balances.states(self._site, now)[MARKET]
+        origin = PlanningStart(state, connection, balances.peak, balances.displaced_kwh)
+        self._attempt(now, MARKET, self._market.trading.plan(now, origin))
 
     def _take_news(self, now: Instant) -> None:
         self._has_new_prices, is_new_day = False, not self._today.start <= now < self._today.end
         if is_new_day:
-            self._today = self._site.grid.day_at(now)
+            self._today = self._site.calendar.day_at(now)
             self._unpriced = [day for day in self._today_and_tomorrow() if not self.prices.knows(day)]
         news = {self._news.popleft() for _ in range(len(self._news))} if self._news else ()
         if REPLAN in news:
@@ -127,7 +127,7 @@ class Planner:
             self._health.report(now, "prices", None if self.prices.knows(self._today) else no_prices, blocks=True)
 
     def _today_and_tomorrow(self) -> tuple[Day, Day]:
-        return self._today, self._site.grid.day_at(self._today.end)
+        return self._today, self._site.calendar.day_at(self._today.end)
 
     def _take_limits(self, connection: Connection, derating: Limit) -> None:
         """Plans are compared with the limits that they were made on, so none can miss a change."""
@@ -145,7 +145,7 @@ class Planner:
     def report_bids(self, now: Instant) -> None:
         """Warn of a bid that is missing, or about to be."""
         if (bidding := self.bidding) is not None:
-            today, why = bidding.grid.day_at(now), bidding.why_no_bid(now)
+            today, why = bidding.calendar.day_at(now), bidding.why_no_bid(now)
             self._health.report(now, "bid", why and f"There is no bid for {bidding.tomorrow(now).date}: {why}.")
             idles = f"No bid was made for {today.date}, so its position is zero and the market idles."
             self._health.report(now, "no_bid_today", None if bidding.has_bid(today) else idles)

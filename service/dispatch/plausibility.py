@@ -2,8 +2,8 @@
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import BatteryStatus
-from schedules.battery import Battery
-from schedules.series import Instant
+from schedules.site.battery import Battery
+from schedules.time.series import Instant
 
 _SOC_MARGIN = 0.4  # a true capacity may be well off the stated one; a wrong unit or scale is further off
 _POWER_MARGIN = 0.2

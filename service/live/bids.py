@@ -5,14 +5,14 @@ from datetime import date
 from adapters.errors import InputError
 from adapters.store.reader import StoreReader
 from adapters.store.records import BID, Arrival
-from schedules.battery import MARKET
-from schedules.market.auction import AUCTION_ZONE, CLOSING_MINUTE, auction_grid, time_before
-from schedules.series import HOUR_S, Instant, iso_utc
-from schedules.timegrid import Day
+from schedules.site.battery import MARKET
+from schedules.time.auction import AUCTION_ZONE, CLOSING_MINUTE, auction_calendar, time_before
+from schedules.time.calendar import Day
+from schedules.time.series import HOUR_S, Instant, iso_utc
 from service.json_values import Json
 from service.settings.model import Settings
 
-QUARTERS = auction_grid(HOUR_S // 4)
+QUARTERS = auction_calendar(HOUR_S // 4)
 
 
 class NoBidError(InputError):
@@ -46,7 +46,7 @@ def stored_bid(store: StoreReader, settings: Settings, day_asked: date, now: Ins
 
 def _quarters(bid: Arrival, day: Day) -> list[Json]:
     step_s = QUARTERS.step_s
-    powers_mw = (bid.series.on_grid(day.start, step_s, QUARTERS.steps_of(day)) / 1000).round(6).tolist()
+    powers_mw = (bid.series.resampled(day.start, step_s, QUARTERS.steps_of(day)) / 1000).round(6).tolist()
     return [
         {
             "quarter": place + 1,

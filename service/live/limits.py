@@ -6,8 +6,8 @@ from threading import Lock
 from uuid import uuid4
 
 from adapters.errors import InputError
-from schedules.connection import Limit, OneOffLimit
-from schedules.series import Instant, iso_utc
+from schedules.site.connection import Limit, OneOffLimit
+from schedules.time.series import Instant, iso_utc
 from service.dispatch.dispatcher import Dispatcher
 from service.json_values import Json
 from service.live.recorder import Recorder

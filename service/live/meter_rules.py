@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from adapters.meters.meter import LEAST_STANDBY_KW
-from schedules.series import DAY_S, Series
-from schedules.site import Community
+from schedules.site.site import Community
+from schedules.time.series import DAY_S, Series
 from service.dispatch.metering.belief import MeterRules
 from service.settings.community import CommunitySettings
 
@@ -26,8 +26,10 @@ class CommunitySize:
     def __init__(
         self, community: Community, files: tuple[Series | None, Series | None], stored: Sequence[tuple[Series, Series]]
     ) -> None:
-        plant = community.plant
-        rated_kw = (plant.turbine.rated_kw if plant.turbine else 0.0) + (plant.solar.peak_kw if plant.solar else 0.0)
+        generators = community.generators
+        rated_kw = (generators.turbine.rated_kw if generators.turbine else 0.0) + (
+            generators.solar.peak_kw if generators.solar else 0.0
+        )
         demand_kw, generation_kw = (
             max(_peak_kw(files[side]), _high_kw([pair[side] for pair in stored])) for side in (0, 1)
         )

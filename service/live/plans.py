@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from adapters.store.records import PlanStep
-from schedules.battery import MARKET
-from schedules.controllers import GREEDY
-from schedules.series import Series, iso_utc
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.site.battery import MARKET
+from schedules.site.site import GREEDY, Site
+from schedules.time.calendar import Day
+from schedules.time.series import Series, iso_utc
 from service.json_values import Json, numbers
 
 _FIELDS = ("power_kw", "soc_kwh", "demand_kw", "generation_kw")
@@ -17,7 +16,7 @@ _FIELDS = ("power_kw", "soc_kwh", "demand_kw", "generation_kw")
 
 def day_plan(site: Site, day: Day, prices: Series, steps: Iterable[PlanStep], is_synthetic: bool) -> Json:
     """Each step shows the last plan that was made for it, and null where none was."""
-    step_s = site.grid.step_s
+    step_s = site.calendar.step_s
     count = (day.end - day.start) // step_s
     own: dict[str, list[PlanStep]] = {name: [] for name in (MARKET, *site.partitions)}
     for step in steps:
@@ -36,12 +35,12 @@ def day_plan(site: Site, day: Day, prices: Series, steps: Iterable[PlanStep], is
         }
     return {
         "date": day.date.isoformat(),
-        "timezone": site.grid.zone.key,
+        "timezone": site.calendar.zone.key,
         "step_minutes": step_s // 60,
         "foresight": "forecast",
         "trading": "bid" if site.operator.bids else "published",
         "data": "synthetic" if is_synthetic else "measured",
         "times": [iso_utc(time) for time in range(day.start, day.end, step_s)],
-        "price_eur_per_mwh": numbers(prices.on_grid(day.start, step_s, count)),
+        "price_eur_per_mwh": numbers(prices.resampled(day.start, step_s, count)),
         "partitions": partitions,
     }

@@ -7,7 +7,7 @@ from datetime import date
 from adapters.errors import InputError
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.store.records import PRICES, Arrival
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.json_values import Json
 from service.live.plans import day_plan
 from service.live.restore import Restored, restore
@@ -17,9 +17,9 @@ from service.settings.model import Settings
 
 def preview(settings: Settings, day_asked: date | None, now: Instant) -> Json:
     """Today and tomorrow start from the battery as it is. Any other day starts from `battery.initial_soc`."""
-    grid = settings.as_site.grid
-    today = grid.day_at(now)
-    day = grid.day(day_asked) if day_asked else today
+    calendar = settings.as_site.calendar
+    today = calendar.day_at(now)
+    day = calendar.day(day_asked) if day_asked else today
     notes: list[str] = []
     fetched: list[Arrival] = []
     if day.start in (today.start, today.end):
@@ -42,7 +42,7 @@ def _planned(
     settings: Settings, restored: Restored, day_asked: date, now: Instant, notes: list[str], fetched: list[Arrival]
 ) -> Json | None:
     """None where the battery cannot be read. The prices then go to `fetched`, as a feed may not be asked twice."""
-    day = settings.as_site.grid.day(day_asked)
+    day = settings.as_site.calendar.day(day_asked)
     bids = [each for each in restored.market_plans if each.is_bid]
     with closing(Wiring(settings, replace(restored, market_plans=bids), now)) as wiring:
         wiring.refresh_prices(now)

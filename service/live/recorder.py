@@ -10,11 +10,11 @@ import structlog
 
 from adapters.store.records import BID, Agreement, Arrival, Batch, Event, PlanStep, Start, TickRow
 from adapters.store.writer import StoreWriter
-from schedules.battery import MARKET
 from schedules.books.entries import Entries, Transfer
-from schedules.market.auction import auction_grid
-from schedules.planning.schedule import Planned
-from schedules.series import Instant, Series
+from schedules.site.battery import MARKET
+from schedules.site.plan import Planned
+from schedules.time.auction import auction_calendar
+from schedules.time.series import Instant, Series
 from service.dispatch.health import WARNING
 from service.dispatch.journal import Tick
 
@@ -96,7 +96,7 @@ def _add_plan(batch: Batch, planned: Planned) -> None:
         plan = planned.plan
         bid_kw = Series(plan.start, plan.step_s, plan.power_kw)
         batch.arrivals.append(Arrival(BID, planned.basis, planned.made_at, bid_kw))
-        day = auction_grid(plan.step_s).day_at(plan.start).date
+        day = auction_calendar(plan.step_s).day_at(plan.start).date
         batch.events.append(Event(planned.made_at, "bid", f"The bid for {day} is made, on a {planned.basis}."))
 
 
@@ -125,14 +125,9 @@ def _partitions(tick: Tick) -> dict[str, dict[str, float]]:
 
 def plan_steps(planned: Planned) -> list[PlanStep]:
     """A plan as the store keeps it, with the forecast that it rests on."""
-    plan, forecast = planned.plan, planned.forecast
-    unknown = [None] * len(plan.power_kw)
-    columns = (
-        plan.power_kw.tolist(),
-        plan.soc_kwh.tolist(),
-        forecast.demand_kw.tolist() if forecast else unknown,
-        forecast.generation_kw.tolist() if forecast else unknown,
-    )
+    plan = planned.plan
+    forecast_kw = [each.tolist() for each in planned.forecast_kw or ()] or [[None] * len(plan.power_kw)] * 2
+    columns = (plan.power_kw.tolist(), plan.soc_kwh.tolist(), *forecast_kw)
     return [
         PlanStep(
             planned.partition,

@@ -8,14 +8,13 @@ import numpy as np
 from adapters.errors import InputError
 from adapters.store.reader import StoreReader, has_store, read_store
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Arrival
-from schedules.battery import BATTERY, MARKET
 from schedules.books.balances import Balances, Order
 from schedules.forecasts.learner import MEMORY_S
-from schedules.plan import Plan
-from schedules.planning.schedule import Planned
-from schedules.series import DAY_S, HOUR_S, Instant, Series
-from schedules.site import Site
-from schedules.timegrid import Day
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.plan import Plan, Planned
+from schedules.site.site import Site
+from schedules.time.calendar import Day
+from schedules.time.series import DAY_S, HOUR_S, Instant, Series
 from service.billing.tenancies import priced_books
 from service.dispatch.inputs import Override
 from service.json_values import Json
@@ -49,9 +48,9 @@ def restore(state_dir: Path, settings: Settings, now: Instant) -> Restored:
     if not has_store(state_dir):
         return Restored()
     site = settings.as_site
-    today = site.grid.day_at(now)
-    tomorrow = site.grid.day_at(today.end)
-    memory_start = site.grid.day_at(now - MEMORY_S).start
+    today = site.calendar.day_at(now)
+    tomorrow = site.calendar.day_at(today.end)
+    memory_start = site.calendar.day_at(now - MEMORY_S).start
     prices_start = today.start - days_kept(settings) * DAY_S - HOUR_S
     with read_store(state_dir, settings.gateway.dry_run) as store:
         override = store.state("override")
@@ -104,13 +103,13 @@ def _weather(store: StoreReader, settings: Settings, now: Instant) -> list[Arriv
 
 def _market_plan(store: StoreReader, site: Site, day: Day, now: Instant) -> Planned | None:
     """What is left of a day's plan, if it is one plan on today's grid."""
-    start = max(day.start, site.grid.step_start(now))
+    start = max(day.start, site.calendar.step_start(now))
     steps = [
         step
         for step in store.plan_steps(start, day.end)
-        if step.partition == MARKET and step.step_s == site.grid.step_s
+        if step.partition == MARKET and step.step_s == site.calendar.step_s
     ]
-    covers_the_day = len(steps) == (day.end - start) // site.grid.step_s
+    covers_the_day = len(steps) == (day.end - start) // site.calendar.step_s
     is_one_plan = len({step.made_at for step in steps}) == 1
     if not (covers_the_day and is_one_plan):
         return None
@@ -123,11 +122,11 @@ def _market_plan(store: StoreReader, site: Site, day: Day, now: Instant) -> Plan
 
 def _bids(store: StoreReader, site: Site, now: Instant) -> list[Planned]:
     """The bids that are still to be delivered, on today's steps. Nothing reads their SoC, so it counts from 0."""
-    bids, step_s = [], site.grid.step_s
+    bids, step_s = [], site.calendar.step_s
     for bid in store.arrivals(BID, now, np.inf):
         start, end = bid.series.start, bid.series.end
-        power_kw = bid.series.on_grid(start, step_s, (end - start) // step_s)
-        soc_kwh = np.cumsum([site.battery.stored_kwh(each_kw, site.grid.step_hours) for each_kw in power_kw])
+        power_kw = bid.series.resampled(start, step_s, (end - start) // step_s)
+        soc_kwh = np.cumsum([site.battery.stored_kwh(each_kw, site.calendar.step_hours) for each_kw in power_kw])
         plan = Plan(start, step_s, 0.0, power_kw, soc_kwh)
         bids.append(Planned(MARKET, MARKET, bid.arrived_at, plan, basis=bid.source, is_bid=True))
     return bids
@@ -152,9 +151,9 @@ def _booked_steps(store: StoreReader, site: Site, start: int, today: Day) -> lis
     stretches += [(each.start, each.end) for name in site.partitions for each in store.amendments(name)]
     steps = set(store.booked_steps(start, today.start))
     for first, last in stretches:
-        steps.update(range(max(first, start), min(last, today.start), site.grid.step_s))
+        steps.update(range(max(first, start), min(last, today.start), site.calendar.step_s))
     return sorted(steps)
 
 
 def _days_of(site: Site, steps: list[int]) -> list[Day]:
-    return list(dict.fromkeys(map(site.grid.day_at, steps)))
+    return list(dict.fromkeys(map(site.calendar.day_at, steps)))

@@ -16,7 +16,7 @@ from adapters.store.records import MONEY_SUBJECTS, Batch
 from adapters.store.waiting import save_waiting
 from adapters.store.writer import StoreWriter
 from schedules.forecasts.learner import MEMORY_S
-from schedules.series import DAY_S, Instant, iso_utc
+from schedules.time.series import DAY_S, Instant, iso_utc
 from service.billing.accounts import DISPLAY_NAMES, complete_until
 from service.billing.closing import close_books
 from service.billing.tenancies import agreements
@@ -117,7 +117,7 @@ class Runtime:
     def replan(self) -> None:
         self.wiring.recorder.noted(self.clock(), "replan", "The operator asked for new plans.")
         self.wiring.ask_feeds_again(self.clock())
-        self.dispatcher.planner.tell(REPLAN)
+        self.dispatcher.planner.request_replan(REPLAN)
         self.plan()
         self.flush()
 
@@ -157,7 +157,7 @@ class Runtime:
         self.influx.observe(news)
         month = self._booked_month
         if balances := news.state.get("balances"):
-            month = f"{self.site.grid.day_at(complete_until(balances)).date:%Y-%m}"
+            month = f"{self.site.calendar.day_at(complete_until(balances)).date:%Y-%m}"
         if month != self._booked_month or any(each.subject in MONEY_SUBJECTS for each in news.arrivals):
             self._has_books_to_close, self._booked_month = True, month
 

@@ -14,8 +14,8 @@ from adapters.synthetic import synthetic_years
 from adapters.weather.feed import WeatherFeed
 from adapters.weather.replay import ReplayWeather
 from schedules.forecasts.learner import MEMORY_S, Learner
-from schedules.series import DAY_S, Instant, Series, Weather
-from schedules.site import Community
+from schedules.site.site import Community
+from schedules.time.series import DAY_S, Instant, Series, Weather
 from service.dispatch.metering import Tenant
 from service.dispatch.metering.belief import MeterRules
 from service.dispatch.outlook import Outlook
@@ -68,10 +68,10 @@ def open_tenants(
         past, is_simulated = _from_files(reader, community, now), has_simulated_meter(settings, name)
         if is_simulated and not past.covers(now):
             past = _synthetic(settings, community, now)
-        learner = Learner(site.grid, community.plant, relies_on_weather=name in weather)
+        learner = Learner(site.calendar, community.generators, relies_on_weather=name in weather)
         for demand_kw, generation_kw in ((past.demand_kw, past.generation_kw), *stored_kw.get(name, ())):
             learner.remember(demand_kw, generation_kw, now)
-        feed = weather.get(name) or (ReplayWeather(past.forecast, site.grid) if past.forecast else None)
+        feed = weather.get(name) or (ReplayWeather(past.forecast, site.calendar) if past.forecast else None)
         outlook = Outlook(learner, feed)
         if is_simulated:
             context = MeterContext(name, 0.0, past.demand_kw, past.generation_kw)
@@ -114,12 +114,12 @@ def _from_files(reader: InputReader, community: Community, now: Instant) -> _Pas
 
 
 def _synthetic(settings: Settings, community: Community, now: Instant) -> _Past:
-    grid = settings.as_site.grid
-    data = synthetic_years(grid.local(now - MEMORY_S).year, grid.local(now + _SIMULATED_S).year, grid.zone)
+    calendar = settings.as_site.calendar
+    data = synthetic_years(calendar.local(now - MEMORY_S).year, calendar.local(now + _SIMULATED_S).year, calendar.zone)
     return _Past(data.demand_kw, _generation_kw(settings, community, data.weather, now), data.weather_forecast)
 
 
 def _generation_kw(settings: Settings, community: Community, weather: Weather, now: Instant) -> Series:
-    grid = settings.as_site.grid
-    start, count = grid.step_start(now) - MEMORY_S, (MEMORY_S + _SIMULATED_S) // grid.step_s
-    return Series(start, grid.step_s, community.plant.power_kw(weather, start, grid.step_s, count))
+    calendar = settings.as_site.calendar
+    start, count = calendar.step_start(now) - MEMORY_S, (MEMORY_S + _SIMULATED_S) // calendar.step_s
+    return Series(start, calendar.step_s, community.generators.power_kw(weather, start, calendar.step_s, count))

@@ -10,7 +10,7 @@ from adapters.store.records import PRICES, Arrival
 from adapters.weather.replay import BidWeather
 from schedules.books.balances import Balances
 from schedules.market.bidding import PriceOutlook
-from schedules.series import Instant, Weather
+from schedules.time.series import Instant, Weather
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.inputs import Feeds, Opening, Rules
 from service.dispatch.planner import NEW_PRICES, NEW_WEATHER
@@ -51,7 +51,9 @@ def places_with_weather(settings: Settings) -> dict[str, tuple[float, float]]:
     if settings.weather is None:
         return {}
     places = {
-        each.name: settings.place_of(each.name) for each in settings.as_site.communities if each.plant.needs_weather
+        each.name: settings.place_of(each.name)
+        for each in settings.as_site.communities
+        if each.generators.needs_weather
     }
     for name, place in places.items():
         if place is None:
@@ -73,7 +75,7 @@ class Wiring:
         self.imbalance: ImbalanceCollector | None = None
         if feed := open_imbalance_feed(settings):
             self.imbalance = ImbalanceCollector(
-                feed, site.grid, restored.arrivals, restored.booked_days, self.recorder.arrived, self.recorder.noted
+                feed, site.calendar, restored.arrivals, restored.booked_days, self.recorder.arrived, self.recorder.noted
             )
         places = places_with_weather(settings)
         self.weather = {
@@ -125,7 +127,7 @@ class Wiring:
         self.prices.refresh_past(now)
         if self._has_new_past_prices:  # told once all are in, so that no bid is made on the first few
             self._has_new_past_prices = False
-            self.dispatcher.planner.tell(NEW_PRICES)
+            self.dispatcher.planner.request_replan(NEW_PRICES)
         fault = self.prices.past_fault
         self.dispatcher.health.report(now, "past_prices", fault and f"Past prices cannot be fetched: {fault}")
 
@@ -166,7 +168,7 @@ class Wiring:
         if arrival.subject == PRICES and arrival.series.end <= arrival.arrived_at:
             self._has_new_past_prices = True
         else:
-            self.dispatcher.planner.tell(NEW_PRICES if arrival.subject == PRICES else NEW_WEATHER)
+            self.dispatcher.planner.request_replan(NEW_PRICES if arrival.subject == PRICES else NEW_WEATHER)
 
     def _warn_of_settings(self, now: Instant) -> None:
         report = self.dispatcher.health.report

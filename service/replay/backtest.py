@@ -12,13 +12,13 @@ from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.meters.simulated import SimulatedMeter
 from adapters.prices.replay import ReplayPrices
 from adapters.weather.replay import BidWeather
-from schedules.battery import BATTERY, MARKET, Battery
 from schedules.books.balances import Balances
 from schedules.books.entries import Books, Entries, Entry, Transfer, row_of
 from schedules.market.bidding import PriceOutlook
-from schedules.planning.schedule import Planned
-from schedules.series import DAY_S, Floats, Instant
-from schedules.site import Site
+from schedules.site.battery import BATTERY, MARKET, Battery
+from schedules.site.plan import Planned
+from schedules.site.site import Site
+from schedules.time.series import DAY_S, Floats, Instant
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.health import FaultRecord
 from service.dispatch.inputs import Feeds, Opening, Rules
@@ -97,17 +97,17 @@ class ReplayJournal:
         self._entries.clear()
 
     def planned(self, planned: Planned) -> None:
-        history, plan, forecast = self._history, planned.plan, planned.forecast
-        plan.lay(plan.soc_kwh, history.start, into=self.planned_soc_kwh[planned.partition])
+        history, plan = self._history, planned.plan
+        plan.copy_into(plan.soc_kwh, history.start, into=self.planned_soc_kwh[planned.partition])
         if plan.peak_cap_kw < np.inf:
-            plan.lay(np.full(len(plan.power_kw), plan.peak_cap_kw), history.start, into=self.peak_cap_kw)
+            plan.copy_into(np.full(len(plan.power_kw), plan.peak_cap_kw), history.start, into=self.peak_cap_kw)
         if planned.is_bid and plan.start < history.end:
-            plan.lay(plan.power_kw, history.start, into=self.bid_kw)
+            plan.copy_into(plan.power_kw, history.start, into=self.bid_kw)
             self.bid_bases.add(planned.basis)
-        day = history.grid.day_at(planned.made_at)
-        if forecast is not None and planned.made_at == forecast.start == day.start:
-            first, count = (day.start - history.start) // history.grid.step_s, history.grid.steps_of(day)
-            both_kw = np.array([forecast.demand_kw[:count], forecast.generation_kw[:count]])
+        day = history.calendar.day_at(planned.made_at)
+        if planned.forecast_kw and planned.made_at == plan.start == day.start:
+            first, count = (day.start - history.start) // history.calendar.step_s, history.calendar.steps_of(day)
+            both_kw = np.array(planned.forecast_kw)[:, :count]
             self.forecasts_kw[planned.partition][:, first : first + both_kw.shape[1]] = both_kw
 
     def noted(self, now: Instant, kind: str, text: str) -> None:
@@ -115,11 +115,13 @@ class ReplayJournal:
 
     def books(self, partition: str) -> Books:
         history = self._history
-        return Books.from_rows(history.start, history.end, history.grid.step_s, np.vstack(self._rows.pop(partition)))
+        return Books.from_rows(
+            history.start, history.end, history.calendar.step_s, np.vstack(self._rows.pop(partition))
+        )
 
 
 def replay_prices(history: History, foresight: Foresight) -> ReplayPrices:
-    return ReplayPrices(history.price_eur_per_mwh, history.grid.zone if foresight == "forecast" else None)
+    return ReplayPrices(history.price_eur_per_mwh, history.calendar.zone if foresight == "forecast" else None)
 
 
 def replay_outlook(history: History, foresight: Foresight) -> PriceOutlook:
@@ -141,10 +143,10 @@ def run_backtest(
     dispatcher = _dispatcher(site, history, foresight, plant, journal)
     bidding, tick_s = dispatcher.planner.bidding, dispatcher.rules.tick_s
     if bidding:  # the first day's bid was made before the period, while the battery stood still
-        first_day = bidding.grid.day_at(history.start + DAY_S / 2)
+        first_day = bidding.calendar.day_at(history.start + DAY_S / 2)
         dispatcher.planner.bid(bidding.bid_time(first_day), Balances.initial(site), site.connection)
     dispatcher.tick(history.start)  # as live: the first plan starts from a measurement
-    for day in site.grid.days(history.start, history.end):
+    for day in site.calendar.days(history.start, history.end):
         bid_time = bidding.bid_time(bidding.tomorrow((day.start + day.end) / 2)) if bidding else 0.0
         for tick in range(round((day.end - day.start) / tick_s)):
             now = day.start + tick * tick_s
@@ -183,6 +185,8 @@ def _dispatcher(
         for each in site.communities
     }
     gateway = plant.gateway.open(GatewayContext(site.battery, site.initial_soc * site.battery.capacity_kwh, 0.0))
-    rules = plant.rules or Rules(tick_s=site.grid.step_s, setpoint_ttl_s=site.grid.step_s, is_plant_perfect=True)
+    rules = plant.rules or Rules(
+        tick_s=site.calendar.step_s, setpoint_ttl_s=site.calendar.step_s, is_plant_perfect=True
+    )
     feeds = Feeds(replay_prices(history, foresight), replay_outlook(history, foresight))
     return Dispatcher(site, rules, feeds, gateway, tenants, journal, Opening(Balances.initial(site)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from schedules.market.bidding import FORECAST_WITH_WEATHER
-from schedules.series import HOUR_S
+from schedules.time.series import HOUR_S
 from service.dispatch.health import FaultRecord
 from service.json_values import Json
 from service.replay.backtest import Backtest
@@ -23,7 +23,7 @@ def fault_rows(faults: Mapping[str, FaultRecord], history: History) -> list[Json
         {
             "kind": key,
             "text": record.text,
-            "first_on": history.grid.day_at(record.first_at).date.isoformat(),
+            "first_on": history.calendar.day_at(record.first_at).date.isoformat(),
             "spells": record.spells,
             "hours": round(record.seconds / HOUR_S, 3),
             "share_of_period": round(record.seconds / (history.end - history.start), 5),

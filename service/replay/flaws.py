@@ -5,7 +5,7 @@ from math import inf
 
 from adapters.errors import InputError
 from adapters.gateways.simulated import SimulatedGatewaySettings
-from schedules.site import Site
+from schedules.site.site import Site
 from service.dispatch.inputs import Rules
 from service.json_values import Json, cents
 from service.replay.backtest import PERFECT_PLANT, SimulatedPlant
@@ -20,7 +20,7 @@ def plant_of(settings: Settings, tick_s: float | None) -> SimulatedPlant:
     if tick_s is None and not gateway.flaws:
         return PERFECT_PLANT
     source = "service.tick_seconds" if tick_s is None else "--tick-seconds"
-    tick_s, step_s = tick_s or settings.service.tick_seconds, settings.as_site.grid.step_s
+    tick_s, step_s = tick_s or settings.service.tick_seconds, settings.as_site.calendar.step_s
     if not (step_s / tick_s).is_integer() or tick_s > step_s:
         raise InputError(f"{source} is {tick_s:g}: a backtest needs ticks that divide its step of {step_s} seconds")
     rules = Rules(

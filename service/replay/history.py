@@ -9,10 +9,9 @@ import numpy as np
 from adapters.weather.replay import ReplayWeather
 from schedules.forecasts.forecast import Forecaster, PerfectForesight
 from schedules.forecasts.learner import Learner
-from schedules.market.imbalance import ImbalancePrices
-from schedules.series import Floats, Series, Weather
-from schedules.site import Community
-from schedules.timegrid import TimeGrid
+from schedules.site.site import Community
+from schedules.time.calendar import Calendar
+from schedules.time.series import Floats, ImbalancePrices, Series, Weather
 from service.dispatch.outlook import Outlook
 
 Foresight = Literal["perfect", "forecast"]
@@ -33,7 +32,7 @@ class CommunityHistory:
 class History:
     """The prices and each community's past for one period of whole local days."""
 
-    grid: TimeGrid
+    calendar: Calendar
     start: int
     end: int
     price_eur_per_mwh: Series
@@ -52,35 +51,35 @@ class History:
 
     @property
     def steps(self) -> int:
-        return (self.end - self.start) // self.grid.step_s
+        return (self.end - self.start) // self.calendar.step_s
 
     def values(self, series: Series) -> Floats:
-        return series.on_grid(self.start, self.grid.step_s, self.steps)
+        return series.resampled(self.start, self.calendar.step_s, self.steps)
 
     def month_edges(self) -> list[int]:
         """The period's start, each later start of a local month, and the period's end."""
         edges = [self.start]
         while edges[-1] < self.end:
-            edges.append(min(self.grid.month_at(edges[-1])[1], self.end))
+            edges.append(min(self.calendar.month_at(edges[-1])[1], self.end))
         return edges
 
     def month_names(self) -> list[str]:
-        return [f"{self.grid.day_at(edge).date:%Y-%m}" for edge in self.month_edges()[:-1]]
+        return [f"{self.calendar.day_at(edge).date:%Y-%m}" for edge in self.month_edges()[:-1]]
 
     def by_month(self, per_step: Floats, combine: np.ufunc = np.add) -> Floats:
         """One value for each local month: the sum of its steps, or what `combine` makes of them."""
-        firsts = [(edge - self.start) // self.grid.step_s for edge in self.month_edges()[:-1]]
+        firsts = [(edge - self.start) // self.calendar.step_s for edge in self.month_edges()[:-1]]
         monthly: Floats = combine.reduceat(per_step, firsts)
         return monthly
 
     def years(self) -> dict[int, "History"]:
         """The calendar years in it, whole or in part."""
-        first, last = (self.grid.day_at(instant).date.year for instant in (self.start, self.end - 1))
+        first, last = (self.calendar.day_at(instant).date.year for instant in (self.start, self.end - 1))
         return {
             year: replace(
                 self,
-                start=max(self.start, self.grid.year(year)[0]),
-                end=min(self.end, self.grid.year(year)[1]),
+                start=max(self.start, self.calendar.year(year)[0]),
+                end=min(self.end, self.calendar.year(year)[1]),
             )
             for year in range(first, last + 1)
         }
@@ -91,6 +90,6 @@ class History:
             return PerfectForesight(
                 *(each.between(self.start, self.end) for each in (past.demand_kw, past.generation_kw))
             )
-        learner = Learner(self.grid, community.plant, relies_on_weather=False)
+        learner = Learner(self.calendar, community.generators, relies_on_weather=False)
         learner.remember(past.demand_kw, past.generation_kw, self.start)
-        return Outlook(learner, ReplayWeather(past.weather_forecast, self.grid) if past.weather_forecast else None)
+        return Outlook(learner, ReplayWeather(past.weather_forecast, self.calendar) if past.weather_forecast else None)

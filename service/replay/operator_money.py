@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from schedules.battery import BATTERY, MARKET
-from schedules.books.operator import GridTariff, grid_cost, settle_market
-from schedules.series import Floats
-from schedules.site import Site
+from schedules.books.operator import grid_cost, settle_market
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.operator import GridTariff
+from schedules.site.site import Site
+from schedules.time.series import Floats
 from service.replay.backtest import Backtest
 from service.replay.history import History
 
@@ -41,7 +42,7 @@ class OperatorMoney:
 def money_of(run: Backtest) -> OperatorMoney:
     """What the operator earned and paid in a backtest."""
     battery = run.books[BATTERY]
-    bid_kwh = run.bid_kw * run.site.grid.step_hours
+    bid_kwh = run.bid_kw * run.site.calendar.step_hours
     return operator_money(
         run.site, run.history, run.books[MARKET].net_kwh, bid_kwh, battery.charge_kwh, battery.discharge_kwh
     )
@@ -56,8 +57,8 @@ def operator_money(
         short = history.values(history.imbalance.short_eur_per_mwh)
         long = history.values(history.imbalance.long_eur_per_mwh)
     market = settle_market(site.operator, market_kwh, bid_kwh, history.values(history.price_eur_per_mwh), short, long)
-    tariff, grid = site.operator.grid_tariff or GridTariff(0.0), site.grid
-    peak_kw = history.by_month(import_kwh, np.maximum) / grid.step_hours
+    tariff, calendar = site.operator.grid_tariff or GridTariff(0.0), site.calendar
+    peak_kw = history.by_month(import_kwh, np.maximum) / calendar.step_hours
     months = zip(
         pairwise(history.month_edges()),
         peak_kw,
@@ -65,7 +66,7 @@ def operator_money(
         history.by_month(export_kwh),
         strict=True,
     )
-    costs = [grid_cost(tariff, grid, start, end, *usage) for (start, end), *usage in months]
+    costs = [grid_cost(tariff, calendar, start, end, *usage) for (start, end), *usage in months]
     fixed_eur, contracted_eur, peak_eur, energy_eur = np.array([astuple(each) for each in costs]).T
     return OperatorMoney(
         history.by_month(market.profit_eur),

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from schedules.battery import BATTERY, MARKET
 from schedules.books.entries import Books
 from schedules.books.settlement import Settlement, import_surcharges_eur, rent_eur, settle, throughput_kwh
-from schedules.series import DAY_S, HOUR_S, Floats
-from schedules.site import Community, Site
-from schedules.wear import wear_of
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.site import Community, Site
+from schedules.time.series import DAY_S, HOUR_S, Floats
+from schedules.valuation.wear import wear_of
 from service import __version__
 from service.json_values import Json, cents, share_kept
 from service.replay.backtest import Backtest
@@ -23,7 +23,7 @@ _GRID_CHARGES = ("fixed_eur", "contracted_eur", "peak_eur", "energy_eur")
 
 def basis(site: Site, history: History, foresight: Foresight) -> Json:
     """What every result rests on."""
-    days = history.grid.days(history.start, history.end)
+    days = history.calendar.days(history.start, history.end)
     return {
         "foresight": foresight,
         "data": "synthetic" if history.synthetic else "files",
@@ -32,8 +32,8 @@ def basis(site: Site, history: History, foresight: Foresight) -> Json:
         "from": days[0].date.isoformat(),
         "to": days[-1].date.isoformat(),
         "days": len(days),
-        "timezone": history.grid.zone.key,
-        "step_minutes": history.grid.step_s // 60,
+        "timezone": history.calendar.zone.key,
+        "step_minutes": history.calendar.step_s // 60,
         "sources": dict(history.sources),
         "notes": list(history.notes),
         "warnings": list(history.warnings),
@@ -73,7 +73,7 @@ def operator_summary(site: Site, history: History, money: OperatorMoney) -> Json
     market = {key: cents(getattr(money, key).sum()) for key in ("profit_eur", "imbalance_eur", "fees_eur")}
     charges = {key: cents(getattr(money, key).sum()) for key in _GRID_CHARGES}
     grid_eur = cents(sum(charges.values()))
-    rents_eur = sum(cents(rent_eur(each.terms, site.grid, history.start, history.end)) for each in site.communities)
+    rents_eur = sum(cents(rent_eur(each.terms, site.calendar, history.start, history.end)) for each in site.communities)
     net_eur = market["profit_eur"] + rents_eur - market["imbalance_eur"] - market["fees_eur"] - grid_eur
     peaks_kw = dict(zip(history.month_names(), money.peak_kw.round(3).tolist(), strict=True))
     return {
@@ -88,13 +88,13 @@ def community_summary(run: Backtest, community: Community) -> Json:
     history, books, settlement = run.history, run.books[community.name], settled(run, community)
     actual = settlement.with_battery
     bill, without = cents(actual.eur.sum()), cents(settlement.without_battery.eur.sum())
-    rent = cents(rent_eur(community.terms, history.grid, history.start, history.end))
+    rent = cents(rent_eur(community.terms, history.calendar, history.start, history.end))
     demand_kwh, generation_kwh = float(books.demand_kwh.sum()), float(books.generation_kwh.sum())
     import_kwh, export_kwh, curtailed_kwh = (
         float(each.sum()) for each in (actual.import_kwh, actual.export_kwh, actual.curtailed_kwh)
     )
     timed_markup_eur, vat_eur = import_surcharges_eur(
-        community.terms, history.grid, history.start, actual.import_kwh, history.values(history.price_eur_per_mwh)
+        community.terms, history.calendar, history.start, actual.import_kwh, history.values(history.price_eur_per_mwh)
     )
     return {
         "controller": community.controller,
@@ -128,7 +128,7 @@ def physical_share(books: Books) -> float | None:
 def settled(run: Backtest, community: Community) -> Settlement:
     """A community's bills with and without the battery, step by step."""
     prices = run.history.values(run.history.price_eur_per_mwh)
-    return settle(community.terms, run.site.grid, run.books[community.name], prices)
+    return settle(community.terms, run.site.calendar, run.books[community.name], prices)
 
 
 def _use(run: Backtest, name: str) -> Json:
@@ -149,7 +149,7 @@ def _cycles(run: Backtest) -> Json:
     """How the whole battery's throughput, day by day, compares with the cycle cap."""
     battery, books, history = run.site.battery, run.books[BATTERY], run.history
     moved_kwh = battery.charge_efficiency * books.charge_kwh + books.discharge_kwh / battery.discharge_efficiency
-    firsts = [(day.start - history.start) // books.step_s for day in history.grid.days(history.start, history.end)]
+    firsts = [(day.start - history.start) // books.step_s for day in history.calendar.days(history.start, history.end)]
     daily_kwh = np.add.reduceat(moved_kwh, firsts)
     over_kwh = (daily_kwh - battery.daily_throughput_kwh).clip(min=0).round(2)
     return {
@@ -166,7 +166,7 @@ def _forecast_errors(run: Backtest, name: str) -> Json | None:
     history, past, errors = run.history, run.history.communities[name], {}
     pairs = zip((past.demand_kw, past.generation_kw), run.forecasts_kw[name], strict=True)
     for quantity, (series, forecast_kw) in zip(("demand", "generation"), pairs, strict=True):
-        yesterday_kw = series.on_grid(history.start - DAY_S, history.grid.step_s, history.steps)
+        yesterday_kw = series.resampled(history.start - DAY_S, history.calendar.step_s, history.steps)
         misses_kw = np.array([forecast_kw, yesterday_kw]) - history.values(series)
         misses_kw = misses_kw[:, np.isfinite(misses_kw).all(axis=0)]
         if not misses_kw.size:
@@ -186,7 +186,9 @@ def months(run: Backtest) -> list[Json]:
         bills_eur = _in_cents(history.by_month(settlement.with_battery.eur))
         columns[f"{each.name}_bill_eur"] = bills_eur
         columns[f"{each.name}_saving_eur"] = _in_cents(history.by_month(settlement.without_battery.eur)) - bills_eur
-        own_rents_eur = _in_cents(np.array([rent_eur(each.terms, history.grid, *month) for month in pairwise(edges)]))
+        own_rents_eur = _in_cents(
+            np.array([rent_eur(each.terms, history.calendar, *month) for month in pairwise(edges)])
+        )
         columns[f"{each.name}_rent_eur"] = own_rents_eur
         rents_eur += own_rents_eur
     costs = {

@@ -1,6 +1,6 @@
 """The words and tables of `backtest`."""
 
-from schedules.battery import BATTERY, MARKET
+from schedules.site.battery import BATTERY, MARKET
 from service.json_values import Json
 from service.reports.report import EUR, KWH, SHARE, SMALL, WHOLE, Column, Report, Table, market_footing, period
 

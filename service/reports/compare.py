@@ -1,6 +1,6 @@
 """The words and tables of `compare`."""
 
-from schedules.controllers import GREEDY
+from schedules.site.site import GREEDY
 from service.json_values import Json
 from service.reports.backtest import WEAR_COLUMNS, WEAR_COST, forecast_errors_table
 from service.reports.report import SHARE, WHOLE, Column, Report, Table, footing, period

@@ -3,7 +3,7 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from schedules.battery import MARKET
+from schedules.site.battery import MARKET
 from service.json_values import Json
 from service.reports.report import Column, Table
 

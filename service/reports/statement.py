@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from schedules.battery import MARKET
+from schedules.site.battery import MARKET
 from service.json_values import Json
 from service.reports.files import csv_text, render
 from service.reports.report import EUR, Column, Table

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
 from adapters.store.records import TickRow
-from schedules.battery import MARKET
+from schedules.site.battery import MARKET
 
 _BATTERY_FIELDS = ("soc_kwh", "power_kw", "setpoint_kw")
 _METER_FIELDS = ("demand_kw", "generation_kw")

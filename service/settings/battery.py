@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
 from adapters.section import Section
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 
 
 def _share(value: float) -> float:

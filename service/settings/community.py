@@ -10,10 +10,10 @@ from pydantic import AfterValidator, Field, model_validator
 from adapters.meters import MeterSettings
 from adapters.secrets import secret_variable
 from adapters.section import Section
-from schedules.battery import BATTERY, MARKET
-from schedules.controllers import CONTROLLERS
+from schedules.community.controllers import CONTROLLERS
+from schedules.site.battery import BATTERY, MARKET
+from service.settings.generators import SolarSettings, WindSettings
 from service.settings.history import CommunityHistorySettings
-from service.settings.plant import SolarSettings, WindSettings
 from service.settings.tariffs import TermsSection
 
 

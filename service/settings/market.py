@@ -5,8 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from adapters.section import Section
-from schedules.connection import Limit
-from schedules.market.auction import CLOSING_MINUTE
+from schedules.site.connection import Limit
+from schedules.time.auction import CLOSING_MINUTE
 from service.settings.battery import Share
 from service.settings.tariffs import Rate
 from service.settings.windows import ClockTime, WindowSection, minute_of

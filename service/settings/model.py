@@ -15,11 +15,11 @@ from adapters.influx import InfluxSettings
 from adapters.prices import PriceFeedSettings
 from adapters.section import Section, SettingsPath
 from adapters.weather.open_meteo import OpenMeteoSettings
-from schedules.books.operator import GridTariff, OperatorTerms
-from schedules.connection import Connection
-from schedules.generation.plant import Plant
-from schedules.site import Community, Site
-from schedules.timegrid import TimeGrid
+from schedules.site.connection import Connection
+from schedules.site.generators import Generators
+from schedules.site.operator import GridTariff, OperatorTerms
+from schedules.site.site import Community, Site
+from schedules.time.calendar import Calendar
 from service.settings.battery import BatterySettings
 from service.settings.community import CommunitySettings, PlaceSection, check_names
 from service.settings.history import SiteHistorySettings
@@ -130,7 +130,7 @@ class Settings(Section):
     def as_site(self) -> Site:
         battery = self.battery
         return Site(
-            grid=TimeGrid(ZoneInfo(self.site.timezone), self.site.step_minutes * 60),
+            calendar=Calendar(ZoneInfo(self.site.timezone), self.site.step_minutes * 60),
             battery=battery.battery(),
             communities=tuple(map(self._community, self.communities)),
             connection=Connection(
@@ -152,10 +152,10 @@ class Settings(Section):
 
     def _community(self, name: str) -> Community:
         settings, place = self.communities[name], self.place_of(name)
-        plant = Plant(
+        generators = Generators(
             settings.wind.turbine() if settings.wind else None,
             settings.solar.array(*place) if settings.solar and place else None,
         )
         return Community(
-            name, settings.terms(), settings.controller, plant, settings.l1_eur_per_kw, settings.l2_eur_per_kwh
+            name, settings.terms(), settings.controller, generators, settings.l1_eur_per_kw, settings.l2_eur_per_kwh
         )

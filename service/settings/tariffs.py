@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from adapters.section import Section
-from schedules.site import Terms
-from schedules.tariffs import DynamicTariff, FlatTariff, TimeOfUseTariff
+from schedules.site.site import Terms
+from schedules.site.tariffs import DynamicTariff, FlatTariff, TimeOfUseTariff
 from service.settings.windows import WindowSection
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from adapters.section import Section
-from schedules.weekly import WeeklyWindow
+from schedules.time.weekly import WeeklyWindow
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

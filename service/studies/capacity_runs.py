@@ -7,11 +7,10 @@ from functools import partial
 from math import ceil
 from typing import Any
 
-from schedules.controllers import GREEDY
-from schedules.rent import Offer
-from schedules.series import Floats
-from schedules.site import Community, Site
-from schedules.tariffs import FlatTariff
+from schedules.site.site import GREEDY, Community, Site
+from schedules.site.tariffs import FlatTariff
+from schedules.time.series import Floats
+from schedules.valuation.rent import Offer
 from service.replay.history import Foresight, History
 from service.studies.scenarios import Outcome, history_of, market_alone_eur, on_tariff, try_capacities, try_whole_site
 from service.studies.search import FEW_ENOUGH_TO_RUN_ALL, next_to_try
@@ -33,9 +32,9 @@ class CapacityRuns:
         """What the other communities leave."""
         return self._site.market.capacity_kwh + self._site.partitions[community.name].capacity_kwh
 
-    def run(self, grids_kwh: Mapping[Community, Sequence[float]], exhaustive: bool) -> None:
+    def run(self, ranges_kwh: Mapping[Community, Sequence[float]], exhaustive: bool) -> None:
         while True:
-            wanted = {variant: self._wanted_kwh(variant, grid, exhaustive) for variant, grid in grids_kwh.items()}
+            wanted = {variant: self._wanted_kwh(variant, sizes, exhaustive) for variant, sizes in ranges_kwh.items()}
             if not any(wanted.values()):
                 return
             self._run_round(wanted)
@@ -43,7 +42,7 @@ class CapacityRuns:
     def outcome(self, variant: Community, capacity_kwh: float) -> Outcome:
         return self._outcomes[variant][capacity_kwh]
 
-    def offers(self, variant: Community, grid_kwh: Sequence[float], year: int | None = None) -> list[Offer]:
+    def offers(self, variant: Community, range_kwh: Sequence[float], year: int | None = None) -> list[Offer]:
         """For the capacities of the grid that were run: over the whole period, or in one calendar year."""
         outcomes = self._outcomes[variant]
         years = [year in (None, each) for each in self._history.years()]
@@ -54,7 +53,7 @@ class CapacityRuns:
                 float(self.loss_eur(variant, capacity_kwh)[months].sum()),
                 float((outcomes[0.0].bills_eur - outcomes[capacity_kwh].bills_eur)[years].sum()),
             )
-            for capacity_kwh in grid_kwh
+            for capacity_kwh in range_kwh
             if capacity_kwh in outcomes
         ]
 
@@ -75,11 +74,11 @@ class CapacityRuns:
             return variant.controller == GREEDY and len(site.communities) == 1 and not site.operator.bids
         return all(name == variant.name for name in site.pooled)
 
-    def _wanted_kwh(self, variant: Community, grid_kwh: Sequence[float], exhaustive: bool) -> tuple[float, ...]:
+    def _wanted_kwh(self, variant: Community, range_kwh: Sequence[float], exhaustive: bool) -> tuple[float, ...]:
         searches = (
-            not exhaustive and variant.controller in _SEARCHED_CONTROLLERS and len(grid_kwh) > FEW_ENOUGH_TO_RUN_ALL
+            not exhaustive and variant.controller in _SEARCHED_CONTROLLERS and len(range_kwh) > FEW_ENOUGH_TO_RUN_ALL
         )
-        wanted = next_to_try(grid_kwh, self.offers(variant, grid_kwh)) if searches else set(grid_kwh)
+        wanted = next_to_try(range_kwh, self.offers(variant, range_kwh)) if searches else set(range_kwh)
         return tuple(sorted((wanted | {0.0}) - set(self._outcomes[variant])))
 
     def _run_round(self, wanted: Mapping[Community, tuple[float, ...]]) -> None:

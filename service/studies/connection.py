@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from schedules.site import Site
+from schedules.site.site import Site
 from service.json_values import Json
 from service.replay.backtest import run_backtest
 from service.replay.history import Foresight, History
@@ -18,7 +18,9 @@ def size_connection(
 ) -> Json:
     """The operator's net behind each import limit, with the communities as the settings have them."""
     if site.rented_kwh:
-        money = workers.run([partial(_whole_site, site.behind(each_kw), history, foresight) for each_kw in limits_kw])
+        money = workers.run(
+            [partial(_whole_site, site.with_import_limit(each_kw), history, foresight) for each_kw in limits_kw]
+        )
     else:
         (money,) = workers.run([partial(_market_alone, site, history, foresight, limits_kw)])
     rows = [_row(site, history, limit_kw, each) for limit_kw, each in zip(limits_kw, money, strict=True)]

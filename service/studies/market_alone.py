@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from schedules.books.peak import Peak
-from schedules.market.auction import auction_grid
+from schedules.forecasts.prices import PriceForecast, PriceForecaster
 from schedules.market.bidding import Bidding
-from schedules.market.day_planner import Standing
+from schedules.market.day_planner import PlanningStart
 from schedules.market.peak_cap import DayEarnings
 from schedules.market.planner import MarketPlanner
-from schedules.plan import Plan, Position
-from schedules.price_forecast import PriceForecast, PriceForecaster
-from schedules.series import DAY_S, Floats, Instant
-from schedules.site import Site
-from schedules.timegrid import Day, TimeGrid
+from schedules.site.plan import PartitionState, Plan
+from schedules.site.site import Site
+from schedules.time.auction import auction_calendar
+from schedules.time.calendar import Calendar, Day
+from schedules.time.series import DAY_S, Floats, Instant
 from service.replay.backtest import replay_outlook, replay_prices
 from service.replay.history import Foresight, History
 from service.replay.operator_money import OperatorMoney, operator_money
@@ -26,8 +26,8 @@ from service.replay.operator_money import OperatorMoney, operator_money
 class _RememberedForecasts(PriceForecaster):
     """Price forecasts do not depend on the connection, so the first run makes them and later runs reuse them."""
 
-    def __init__(self, grid: TimeGrid) -> None:
-        super().__init__(grid)
+    def __init__(self, calendar: Calendar) -> None:
+        super().__init__(calendar)
         self._made: dict[Day, PriceForecast | None] = {}
 
     def forecast(self, day: Day) -> PriceForecast | None:
@@ -42,14 +42,14 @@ class MarketAlone:
     def __init__(self, site: Site, history: History, foresight: Foresight) -> None:
         self._site, self._history = replace(site, communities=()), history
         self._feed = replay_prices(history, foresight)
-        forecaster = _RememberedForecasts(auction_grid(site.grid.step_s))
+        forecaster = _RememberedForecasts(auction_calendar(site.calendar.step_s))
         self._outlook = replay_outlook(history, foresight)._replace(forecaster=forecaster)
         self._earnings = DayEarnings(self._site)
 
     def money(self, import_limit_kw: float | None = None) -> OperatorMoney:
         """The operator's money behind this import limit, or behind the site's own."""
-        site = self._site if import_limit_kw is None else self._site.behind(import_limit_kw)
-        energy_kwh = self._power_kw(site) * site.grid.step_hours
+        site = self._site if import_limit_kw is None else self._site.with_import_limit(import_limit_kw)
+        energy_kwh = self._power_kw(site) * site.calendar.step_hours
         bid_kwh = energy_kwh if site.operator.bids else np.full(len(energy_kwh), np.nan)
         return operator_money(site, self._history, energy_kwh, bid_kwh, energy_kwh.clip(min=0), -energy_kwh.clip(max=0))
 
@@ -57,30 +57,32 @@ class MarketAlone:
         history, power_kw = self._history, np.zeros(self._history.steps)
         planner = MarketPlanner(site, {}, (), self._outlook, self._earnings)
         bidding = planner.trading if isinstance(planner.trading, Bidding) else None
-        unknown = planner.past_days(site.grid.day_at(history.start)) + site.grid.days(history.start, history.end)
+        unknown = planner.past_days(site.calendar.day_at(history.start)) + site.calendar.days(
+            history.start, history.end
+        )
         soc_kwh, peak = site.initial_soc * site.battery.capacity_kwh, Peak()
-        for day in (bidding.grid if bidding else site.grid).days(history.start + DAY_S / 2, history.end):
+        for day in (bidding.calendar if bidding else site.calendar).days(history.start + DAY_S / 2, history.end):
             now = bidding.bid_time(day) if bidding else day.start
             while unknown and self._is_out(unknown[0], day, now):
                 known = unknown.pop(0)
                 if prices := self._feed.fetch(known.start, known.end, now):
                     planner.learn(known, prices)
             running = planner.schedule.at(now)
-            at = Position(running.soc_at_kwh(site.battery, now) if running else soc_kwh)
-            for planned in planner.trading.plan(now, Standing(at, site.connection, peak)):
-                planned.plan.lay(planned.plan.power_kw, history.start, into=power_kw)
+            at = PartitionState(running.soc_at_kwh(site.battery, now) if running else soc_kwh)
+            for planned in planner.trading.plan(now, PlanningStart(at, site.connection, peak)):
+                planned.plan.copy_into(planned.plan.power_kw, history.start, into=power_kw)
                 soc_kwh = float(planned.plan.soc_kwh[-1])
-            peak = _peak_after(site.grid, peak, day, planner.schedule.at(day.start))
+            peak = _peak_after(site.calendar, peak, day, planner.schedule.at(day.start))
         return power_kw
 
     def _is_out(self, priced: Day, planned: Day, now: Instant) -> bool:
         return priced.start < planned.end and now >= self._feed.known_from(priced.start)
 
 
-def _peak_after(grid: TimeGrid, peak: Peak, day: Day, plan: Plan | None) -> Peak:
-    peak = peak.with_import(grid, day.start, 0.0)
+def _peak_after(calendar: Calendar, peak: Peak, day: Day, plan: Plan | None) -> Peak:
+    peak = peak.with_import(calendar, day.start, 0.0)
     if plan is None:
         return peak
     highest = int(plan.power_kw.argmax())
-    import_kwh = max(plan.power_kw.item(highest), 0.0) * grid.step_hours
-    return peak.with_import(grid, plan.start + highest * plan.step_s, import_kwh)
+    import_kwh = max(plan.power_kw.item(highest), 0.0) * calendar.step_hours
+    return peak.with_import(calendar, plan.start + highest * plan.step_s, import_kwh)

@@ -8,31 +8,33 @@ import numpy as np
 
 from schedules.books.balances import Balances, Order
 from schedules.market.bidding import PriceOutlook
-from schedules.market.day_planner import Standing
+from schedules.market.day_planner import PlanningStart
 from schedules.market.planner import MarketPlanner
-from schedules.plan import Position
-from schedules.planning.schedule import Schedule
-from schedules.series import Floats
-from schedules.site import Site
+from schedules.site.plan import PartitionState, Schedule
+from schedules.site.site import Site
+from schedules.time.series import Floats
 from service.replay.backtest import replay_prices
 from service.replay.history import Foresight, History
 
 
 def market_beside_kw(site: Site, history: History, foresight: Foresight, pooled_kw: Floats) -> tuple[Floats, Floats]:
     """The market's power in each step, and the part of the community's that it covered."""
-    battery, grid, feed = site.battery, site.grid, replay_prices(history, foresight)
-    planner, hours = MarketPlanner(site, dict.fromkeys(site.pooled, Schedule()), (), PriceOutlook()), grid.step_hours
+    battery, calendar, feed = site.battery, site.calendar, replay_prices(history, foresight)
+    planner, hours = (
+        MarketPlanner(site, dict.fromkeys(site.pooled, Schedule()), (), PriceOutlook()),
+        calendar.step_hours,
+    )
     soc_kwh = site.initial_soc * battery.capacity_kwh
     measured, community_kw, planned_kw, total_kw = Balances(soc_kwh), iter(pooled_kw.tolist()), [], []
-    unknown = grid.days(history.start, history.end)
-    for day in grid.days(history.start, history.end):
+    unknown = calendar.days(history.start, history.end)
+    for day in calendar.days(history.start, history.end):
         used_kwh = 0.0
-        for now in range(day.start, day.end, grid.step_s):
+        for now in range(day.start, day.end, calendar.step_s):
             while unknown and unknown[0].start <= day.end and now >= feed.known_from(unknown[0].start):
                 planner.learn(unknown.pop(0), history.price_eur_per_mwh)
             if planner.trading.is_due(now, measured):
-                list(planner.trading.plan(now, Standing(Position(soc_kwh, used_kwh), site.connection)))
-            measured = Balances(soc_kwh, order=Order(now, now + grid.step_s, {}, {}, serves_communities=True))
+                list(planner.trading.plan(now, PlanningStart(PartitionState(soc_kwh, used_kwh), site.connection)))
+            measured = Balances(soc_kwh, order=Order(now, now + calendar.step_s, {}, {}, serves_communities=True))
             planned_kw.append(planner.schedule.power_at_kw(now))
             total_kw.append(battery.feasible_kw(planned_kw[-1] + next(community_kw), soc_kwh, hours))
             stored_kwh = battery.stored_kwh(total_kw[-1], hours)

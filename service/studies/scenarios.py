@@ -8,11 +8,10 @@ import numpy as np
 
 from adapters.errors import InputError
 from schedules.books.settlement import bill
-from schedules.controllers import GREEDY
-from schedules.generation.plant import Plant
-from schedules.series import Floats
-from schedules.site import Community, Site
-from schedules.tariffs import Tariff
+from schedules.site.generators import Generators
+from schedules.site.site import GREEDY, Community, Site
+from schedules.site.tariffs import Tariff
+from schedules.time.series import Floats
 from service.dispatch.health import FaultRecord
 from service.json_values import share_kept
 from service.replay.backtest import run_backtest
@@ -52,16 +51,18 @@ def with_capacity(community: Community, capacity_kwh: float) -> Community:
 
 def by_year(history: History, per_step: Floats) -> Floats:
     """The sum of a value for each step, over each calendar year of the history."""
-    firsts = [(year.start - history.start) // history.grid.step_s for year in history.years().values()]
+    firsts = [(year.start - history.start) // history.calendar.step_s for year in history.years().values()]
     return np.add.reduceat(per_step, firsts)
 
 
 def history_of(community: Community, site: Site, history: History) -> History:
     """Only this community's data, so that a job stays small; with its generation redone where its plant differs."""
     past = history.communities[community.name]
-    if past.weather and community.plant != next(each.plant for each in site.communities if each.name == community.name):
+    if past.weather and community.generators != next(
+        each.generators for each in site.communities if each.name == community.name
+    ):
         old = past.generation_kw
-        values = community.plant.power_kw(past.weather, old.start, old.step_s, len(old.values))
+        values = community.generators.power_kw(past.weather, old.start, old.step_s, len(old.values))
         past = replace(past, generation_kw=replace(old, values=values))
     return replace(history, communities={community.name: past})
 
@@ -70,10 +71,10 @@ def try_capacities(
     site: Site, history: History, foresight: Foresight, variants: Sequence[Community], capacities_kwh: Sequence[float]
 ) -> dict[tuple[Community, float], Outcome]:
     """The variants differ only in tariff. They share their forecasts, and under greedy their dispatch too."""
-    grid, hours, past = site.grid, site.grid.step_hours, history.communities[variants[0].name]
+    calendar, hours, past = site.calendar, site.calendar.step_hours, history.communities[variants[0].name]
     net_load_kwh = (history.values(past.demand_kw) - history.values(past.generation_kw)) * hours
     rates = [
-        each.terms.tariff.rates(grid, history.start, history.values(history.price_eur_per_mwh)) for each in variants
+        each.terms.tariff.rates(calendar, history.start, history.values(history.price_eur_per_mwh)) for each in variants
     ]
     forecasts, outcomes = SharedForecasts(history, variants[0], foresight), {}
     for capacity_kwh in capacities_kwh:
@@ -94,7 +95,7 @@ def try_capacities(
 def _pooled(site: Site, history: History, foresight: Foresight, pooled_kw: Floats) -> tuple[Floats, float | None]:
     """The operator's net before rents by month, and the community's physical share."""
     market_kw, covered_kw = market_beside_kw(site, history, foresight, pooled_kw)
-    market_kwh, battery_kwh = market_kw * site.grid.step_hours, (market_kw + pooled_kw) * site.grid.step_hours
+    market_kwh, battery_kwh = market_kw * site.calendar.step_hours, (market_kw + pooled_kw) * site.calendar.step_hours
     money = operator_money(
         site, history, market_kwh, np.full(history.steps, np.nan), battery_kwh.clip(min=0), -battery_kwh.clip(max=0)
     )
@@ -128,7 +129,7 @@ def market_alone_eur(site: Site, history: History, foresight: Foresight) -> Floa
 
 
 @dataclass(frozen=True)
-class PlantChoice:
+class GeneratorChoice:
     """A community with its turbine and array scaled to generate these multiples of its demand."""
 
     community: Community
@@ -136,13 +137,13 @@ class PlantChoice:
     solar_coefficient: float
 
 
-def plant_choices(
+def generator_choices(
     community: Community, history: History, wind: Sequence[float], solar: Sequence[float]
-) -> list[PlantChoice]:
+) -> list[GeneratorChoice]:
     """Scale the turbine and the array to each pair of coefficients: generation over demand, for the whole period."""
     if not wind and not solar:
         return []
-    name, plant, past = community.name, community.plant, history.communities[community.name]
+    name, generators, past = community.name, community.generators, history.communities[community.name]
     if past.weather is None:
         raise InputError(
             f"co-sizing scales {name}'s plant from the weather, so it cannot use a measured generation file"
@@ -151,8 +152,8 @@ def plant_choices(
     if demand_kw <= 0:
         raise InputError(f"co-sizing needs a demand above 0, and {name}'s is not")
     wind_now, solar_now = (
-        float(power_kw(past.weather, history.start, history.grid.step_s, history.steps).sum() / demand_kw)
-        for power_kw in (plant.wind_kw, plant.solar_kw)
+        float(power_kw(past.weather, history.start, history.calendar.step_s, history.steps).sum() / demand_kw)
+        for power_kw in (generators.wind_kw, generators.solar_kw)
     )
     for source, asked, now in (("wind", wind, wind_now), ("solar", solar, solar_now)):
         if asked and now == 0:
@@ -161,10 +162,10 @@ def plant_choices(
             )
     choices = []
     for wind_share, solar_share in product(wind or [wind_now], solar or [solar_now]):
-        turbine, array = plant.turbine if wind_share else None, plant.solar if solar_share else None
-        scaled = Plant(
+        turbine, array = generators.turbine if wind_share else None, generators.solar if solar_share else None
+        scaled = Generators(
             turbine and replace(turbine, rated_kw=turbine.rated_kw * wind_share / wind_now),
             array and replace(array, peak_kw=array.peak_kw * solar_share / solar_now),
         )
-        choices.append(PlantChoice(replace(community, plant=scaled), wind_share, solar_share))
+        choices.append(GeneratorChoice(replace(community, generators=scaled), wind_share, solar_share))
     return choices

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import floor, log10
 
-from schedules.rent import Offer, best_offer, largest_feasible_kwh
+from schedules.valuation.rent import Offer, best_offer, largest_feasible_kwh
 
 _STEPS = 50
 _FIRST_TRIES = (0.0, 0.06, 0.16, 0.4, 1.0)  # shares of the range

@@ -11,13 +11,13 @@ from functools import lru_cache
 import joblib
 import numpy as np
 
+from schedules.community.planner import CommunityPlanner
 from schedules.forecasts.forecast import Forecast, Forecaster
-from schedules.forecasts.prices import PriceCalendar
-from schedules.plan import Position
-from schedules.planning.community import CommunityPlanner
-from schedules.requests import community_request_kw
-from schedules.series import Floats, Instant
-from schedules.site import Community, Site
+from schedules.forecasts.published_prices import PublishedPrices
+from schedules.setpoint.requests import community_request_kw
+from schedules.site.plan import PartitionState
+from schedules.site.site import Community, Site
+from schedules.time.series import Floats, Instant
 from service.replay.backtest import replay_prices
 from service.replay.history import Foresight, History
 
@@ -34,10 +34,10 @@ class SharedForecasts:
     def __init__(self, history: History, community: Community, foresight: Foresight) -> None:
         self._forecaster: Forecaster = history.forecaster(community, foresight)
         past = history.communities[community.name]
-        times = range(history.start, history.end, history.grid.step_s)
+        times = range(history.start, history.end, history.calendar.step_s)
         self._unread = zip(times, history.values(past.demand_kw), history.values(past.generation_kw), strict=True)
-        self._step_s, self._read_until = history.grid.step_s, history.start
-        inputs = (past, community.plant, foresight, history.grid, history.start, history.end)
+        self._step_s, self._read_until = history.calendar.step_s, history.start
+        inputs = (past, community.generators, foresight, history.calendar, history.start, history.end)
         self._made = _forecasts_made_from(joblib.hash(inputs))
 
     def observe(self, now: Instant, demand_kw: float, generation_kw: float) -> None:
@@ -57,17 +57,17 @@ def community_alone_kw(
 ) -> Floats:
     """The power of the community's partition in each step of the history."""
     site = replace(site, communities=(community,))
-    grid, partition, hours = site.grid, site.partitions[community.name], site.grid.step_hours
-    calendar, past = PriceCalendar(grid), history.communities[community.name]
-    planner = CommunityPlanner(site, community, forecasts, calendar)
+    calendar, partition, hours = site.calendar, site.partitions[community.name], site.calendar.step_hours
+    published_prices, past = PublishedPrices(calendar), history.communities[community.name]
+    planner = CommunityPlanner(site, community, forecasts, published_prices)
     steps = zip(history.values(past.demand_kw).tolist(), history.values(past.generation_kw).tolist(), strict=True)
     soc_kwh, used_kwh, plan, powers_kw = site.initial_soc * partition.capacity_kwh, 0.0, None, []
-    for start, end in _spans_between_news(history, foresight, calendar if planner.plans_ahead else None):
-        if grid.day_at(start).start == start:
+    for start, end in _spans_between_news(history, foresight, published_prices if planner.plans_ahead else None):
+        if calendar.day_at(start).start == start:
             used_kwh = 0.0
         planner.take_notice(start)
-        for now, (demand_kw, generation_kw) in zip(range(start, end, grid.step_s), steps, strict=False):
-            at = Position(soc_kwh, used_kwh)
+        for now, (demand_kw, generation_kw) in zip(range(start, end, calendar.step_s), steps, strict=False):
+            at = PartitionState(soc_kwh, used_kwh)
             if planner.is_due(now):
                 plan = next((planned.plan for planned in planner.plan(now, at, site.connection)), None)
             power_kw = community_request_kw(community, partition, plan, now, hours, at, demand_kw, generation_kw)
@@ -79,19 +79,19 @@ def community_alone_kw(
 
 
 def _spans_between_news(
-    history: History, foresight: Foresight, calendar: PriceCalendar | None
+    history: History, foresight: Foresight, published_prices: PublishedPrices | None
 ) -> Iterator[tuple[int, int]]:
     """Days, split where the next day's prices come out. The calendar learns each day at its time."""
-    grid, feed = history.grid, replay_prices(history, foresight)
-    for day in grid.days(history.start, history.end):
-        tomorrow = grid.day_at(day.end)
+    calendar, feed = history.calendar, replay_prices(history, foresight)
+    for day in calendar.days(history.start, history.end):
+        tomorrow = calendar.day_at(day.end)
         news_at = int(max(day.start, feed.known_from(tomorrow.start)))
         for start, end, published in ((day.start, news_at, day), (news_at, day.end, tomorrow)):
             if (
-                calendar
-                and not calendar.knows(published)
+                published_prices
+                and not published_prices.knows(published)
                 and (prices := feed.fetch(published.start, published.end, start))
             ):
-                calendar.publish(published, prices)
+                published_prices.publish(published, prices)
             if start < end:
                 yield start, end

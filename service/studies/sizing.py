@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from adapters.errors import InputError
-from schedules.rent import NO_RENTAL, Offer, best_offer, largest_feasible_kwh
-from schedules.series import DAY_S
-from schedules.site import Community
-from schedules.tariffs import FlatTariff
+from schedules.site.site import Community
+from schedules.site.tariffs import FlatTariff
+from schedules.time.series import DAY_S
+from schedules.valuation.rent import NO_RENTAL, Offer, best_offer, largest_feasible_kwh
 from service.json_values import Json, cents, share_kept
 from service.replay.caveats import NO_IMBALANCE_PRICES, POOLED_CONTRACT, fault_warnings
 from service.replay.history import Foresight, History
@@ -16,7 +16,7 @@ from service.settings.community import CommunitySettings
 from service.settings.model import Settings
 from service.studies.capacity_runs import CapacityRuns
 from service.studies.connection import size_connection
-from service.studies.scenarios import PlantChoice, on_tariff, plant_choices, with_backing
+from service.studies.scenarios import GeneratorChoice, generator_choices, on_tariff, with_backing
 from service.studies.search import sensible_capacities_kwh
 from service.studies.workers import Workers
 
@@ -43,16 +43,16 @@ def size(settings: Settings, history: History, foresight: Foresight, question: Q
     result = basis(site, history, foresight)
     if question.connections_kw:
         result["connection"] = size_connection(site, history, foresight, question.connections_kw, workers)
-        site = site.behind(result["connection"]["best_import_limit_kw"])
+        site = site.with_import_limit(result["connection"]["best_import_limit_kw"])
     runs = CapacityRuns(site, history, foresight, workers)
     studies = [_Study(each, settings.communities[each.name], history, question, runs) for each in site.communities]
-    runs.run({variant: study.grid_kwh for study in studies for variant in study.variants}, question.exhaustive)
+    runs.run({variant: study.range_kwh for study in studies for variant in study.variants}, question.exhaustive)
     if site.pooled or (question.both_backings and studies):
         result["notes"].append(POOLED_CONTRACT)
     if site.operator.bids and history.imbalance is None:
         result["notes"].append(NO_IMBALANCE_PRICES)
     return result | {
-        "period_years": round(site.grid.years_between(history.start, history.end), 6),
+        "period_years": round(site.calendar.years_between(history.start, history.end), 6),
         "communities": {study.community.name: study.result() for study in studies},
     }
 
@@ -69,28 +69,30 @@ class _Study:
         runs: CapacityRuns,
     ) -> None:
         self.community, self._settings, self._history, self._runs = community, settings, history, runs
-        self._years = history.grid.years_between(history.start, history.end)
+        self._years = history.calendar.years_between(history.start, history.end)
         self._demand_kwh = float(
-            history.values(history.communities[community.name].demand_kw).sum() * history.grid.step_hours
+            history.values(history.communities[community.name].demand_kw).sum() * history.calendar.step_hours
         )
         self._available_kwh = runs.available_kwh(community)
         daily_kwh = self._demand_kwh * DAY_S / (history.end - history.start)
-        self.grid_kwh = list(question.capacities_kwh) or sensible_capacities_kwh(daily_kwh, self._available_kwh)
-        if self.grid_kwh[-1] > self._available_kwh * (1 + 1e-12):
+        self.range_kwh = list(question.capacities_kwh) or sensible_capacities_kwh(daily_kwh, self._available_kwh)
+        if self.range_kwh[-1] > self._available_kwh * (1 + 1e-12):
             raise InputError(
-                f"--capacities reaches {self.grid_kwh[-1]:g} kWh, but the battery has "
+                f"--capacities reaches {self.range_kwh[-1]:g} kWh, but the battery has "
                 f"{self._available_kwh:g} kWh for {community.name}"
             )
         self._tariffs = {tariff: on_tariff(community, tariff) for tariff in question.tariffs}
-        self._plants = plant_choices(community, history, question.wind_coefficients, question.solar_coefficients)
+        self._generator_choices = generator_choices(
+            community, history, question.wind_coefficients, question.solar_coefficients
+        )
         backings = {"reserved": False, "pooled": True} if question.both_backings else {}
         self._backings = {name: with_backing(community, is_pooled) for name, is_pooled in backings.items()}
-        plants = (choice.community for choice in self._plants)
-        self.variants = [community, *self._backings.values(), *self._tariffs.values(), *plants]
+        choices = (choice.community for choice in self._generator_choices)
+        self.variants = [community, *self._backings.values(), *self._tariffs.values(), *choices]
 
     def result(self) -> Json:
-        offers = self._runs.offers(self.community, self.grid_kwh)
-        result: Json = {"controller": self.community.controller, "searched": len(offers) < len(self.grid_kwh)}
+        offers = self._runs.offers(self.community, self.range_kwh)
+        result: Json = {"controller": self.community.controller, "searched": len(offers) < len(self.range_kwh)}
         result |= self._sized(self.community) | self._each_year(best_offer(offers))
         faults = self._runs.outcome(self.community, _shown(offers).capacity_kwh).faults
         result["warnings"] = self._warnings(offers) + fault_warnings(faults, self._history)
@@ -98,7 +100,7 @@ class _Study:
             result["backings"] = {name: self._sized(variant) for name, variant in self._backings.items()}
             for name, variant in self._backings.items():
                 if variant != self.community:
-                    its_warnings = self._warnings(self._runs.offers(variant, self.grid_kwh))
+                    its_warnings = self._warnings(self._runs.offers(variant, self.range_kwh))
                     result["warnings"] += [f"With {name} backing: {text}" for text in its_warnings]
         if self._tariffs:
             result["tariffs"] = [
@@ -106,8 +108,8 @@ class _Study:
                 | self._sized(variant)
                 for tariff, variant in self._tariffs.items()
             ]
-        if self._plants:
-            rows = [row for choice in self._plants for row in self._costs(choice)]
+        if self._generator_choices:
+            rows = [row for choice in self._generator_choices for row in self._costs(choice)]
             best = min(rows, key=lambda row: row["yearly_cost_eur"])
             result["cosizing"] = {"best": best, "choices": rows}
             for key in ("wind_coefficient", "solar_coefficient"):
@@ -116,7 +118,7 @@ class _Study:
         return result
 
     def _sized(self, variant: Community) -> Json:
-        offers = self._runs.offers(variant, self.grid_kwh)
+        offers = self._runs.offers(variant, self.range_kwh)
         shown_kwh = _shown(offers).capacity_kwh
         monthly_eur = zip(self._history.month_names(), self._runs.loss_eur(variant, shown_kwh), strict=True)
         return {
@@ -152,8 +154,8 @@ class _Study:
         """Each calendar year by itself, and how the capacity that is best overall would have done in it."""
         rows = []
         for year, part in self._history.years().items():
-            offers = self._runs.offers(self.community, self.grid_kwh, year)
-            share = part.grid.years_between(part.start, part.end)
+            offers = self._runs.offers(self.community, self.range_kwh, year)
+            share = part.calendar.years_between(part.start, part.end)
             same = next((offer for offer in offers if offer.capacity_kwh == overall.capacity_kwh), NO_RENTAL)
             rows.append(
                 {
@@ -170,18 +172,18 @@ class _Study:
         )
         return {"years": rows, "worst_year": worst["year"]}
 
-    def _costs(self, choice: PlantChoice) -> list[Json]:
+    def _costs(self, choice: GeneratorChoice) -> list[Json]:
         """Yearly cost = bill + the lowest rent + the plant, with the first two in proportion to a year."""
-        plant, wind, solar = choice.community.plant, self._settings.wind, self._settings.solar
+        generators, wind, solar = choice.community.generators, self._settings.wind, self._settings.solar
         wind_kw, solar_kw = (
-            plant.turbine.rated_kw if plant.turbine else 0.0,
-            plant.solar.peak_kw if plant.solar else 0.0,
+            generators.turbine.rated_kw if generators.turbine else 0.0,
+            generators.solar.peak_kw if generators.solar else 0.0,
         )
         plant_eur = sum(
             kw * each.cost_eur_per_kw / each.lifetime_years for kw, each in ((wind_kw, wind), (solar_kw, solar)) if each
         )
         rows = []
-        for offer in self._runs.offers(choice.community, self.grid_kwh):
+        for offer in self._runs.offers(choice.community, self.range_kwh):
             bill_eur = self._runs.outcome(choice.community, offer.capacity_kwh).bills_eur.sum()
             parts = {
                 "yearly_bill_eur": bill_eur / self._years,
@@ -203,7 +205,7 @@ class _Study:
         return rows
 
     def _warnings(self, offers: Sequence[Offer]) -> list[str]:
-        best_kwh, (first_kwh, last_kwh) = best_offer(offers).capacity_kwh, (self.grid_kwh[0], self.grid_kwh[-1])
+        best_kwh, (first_kwh, last_kwh) = best_offer(offers).capacity_kwh, (self.range_kwh[0], self.range_kwh[-1])
         can_grow = last_kwh < self._available_kwh
         if best_kwh > 0 and (best_kwh == first_kwh or (best_kwh == last_kwh and can_grow)):
             return [f"The best capacity, {best_kwh:g} kWh, lies at the edge of the range. Widen --capacities."]

@@ -11,8 +11,8 @@ from adapters.errors import StoreError
 from adapters.influx import Point
 from adapters.store.reader import read_store
 from adapters.store.records import PRICES, Batch
-from schedules.battery import MARKET
-from schedules.series import HOUR_S, Floats, Instant
+from schedules.site.battery import MARKET
+from schedules.time.series import HOUR_S, Floats, Instant
 from service.billing.figures import operator_money_between
 from service.billing.tenancies import priced_books, terms_of
 from service.settings.model import Settings
@@ -38,7 +38,7 @@ class InfluxFeed:
 
     def add_peak(self, now: Instant, peak_kw: float, cap_kw: float) -> None:
         if self.writer:
-            self.writer.add([peak_point(self._run, self._settings.as_site.grid.step_start(now), peak_kw, cap_kw)])
+            self.writer.add([peak_point(self._run, self._settings.as_site.calendar.step_start(now), peak_kw, cap_kw)])
 
     def send(self, now: Instant) -> str | None:
         """Gives a warning, if there is cause for one."""
@@ -66,21 +66,21 @@ class InfluxFeed:
     def _money(self, since: Instant, now: Instant) -> Iterator[Point]:
         site = self._settings.as_site
         midnight, first, end = (
-            site.grid.day_at(since).start,
-            site.grid.step_start(since),
-            site.grid.step_start(now) + site.grid.step_s,
+            site.calendar.day_at(since).start,
+            site.calendar.step_start(since),
+            site.calendar.step_start(now) + site.calendar.step_s,
         )
         with read_store(self._settings.service.state_dir, self._settings.gateway.dry_run) as store:
-            month_start, month_end = site.grid.month_at(now)
-            operator = operator_money_between(store, site.grid, month_start, month_start, month_end, now)
-            yield operator_point(self._run, site.grid.step_start(now), asdict(operator))
+            month_start, month_end = site.calendar.month_at(now)
+            operator = operator_money_between(store, site.calendar, month_start, month_start, month_end, now)
+            yield operator_point(self._run, site.calendar.step_start(now), asdict(operator))
             for name in (MARKET, *site.partitions):
                 sums: dict[str, Floats | float] = defaultdict(float)
                 for tenancy, books, prices in priced_books(store, name, midnight, end):
-                    if books.step_s == site.grid.step_s:
+                    if books.step_s == site.calendar.step_s:
                         terms = None if name == MARKET else terms_of(tenancy)
                         for key, eur in money_columns(
-                            terms, site.grid, books, prices, tenancy.since, tenancy.until or now
+                            terms, site.calendar, books, prices, tenancy.since, tenancy.until or now
                         ).items():
                             sums[key] = sums[key] + eur[(first - midnight) // books.step_s :]
                 yield from series_points(
@@ -88,7 +88,7 @@ class InfluxFeed:
                     self._run,
                     name,
                     first,
-                    site.grid.step_s,
+                    site.calendar.step_s,
                     {key: np.asarray(eur) for key, eur in sums.items()},
                 )
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from adapters.influx import Point
 from adapters.store.records import PRICES, Batch
-from schedules.battery import BATTERY, MARKET
 from schedules.books.entries import Books
 from schedules.books.settlement import market_profit_eur, rent_eur, settle
-from schedules.series import HOUR_S, Floats, Instant
-from schedules.site import Terms
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import BATTERY, MARKET
+from schedules.site.site import Terms
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, Floats, Instant
 from service.replay.backtest import Backtest
 from service.replay.results import months
 
@@ -73,14 +73,14 @@ def peak_point(run: str, time: Instant, peak_kw: float, cap_kw: float) -> Point:
 
 
 def money_columns(
-    terms: Terms | None, grid: TimeGrid, books: Books, prices: Floats, since: Instant, until: Instant
+    terms: Terms | None, calendar: Calendar, books: Books, prices: Floats, since: Instant, until: Instant
 ) -> dict[str, Floats]:
     """For each step. The market has no terms."""
     if terms is None:
         return {"profit_eur": market_profit_eur(books, prices)}
-    settlement = settle(terms, grid, books, prices)
+    settlement = settle(terms, calendar, books, prices)
     edges = (books.start + books.step_s * np.arange(len(books) + 1)).clip(since, until)
-    rent_eur_per_s = rent_eur(terms, grid, edges[0], edges[-1]) / max(edges[-1] - edges[0], 1e-9)
+    rent_eur_per_s = rent_eur(terms, calendar, edges[0], edges[-1]) / max(edges[-1] - edges[0], 1e-9)
     return {
         "bill_eur": settlement.with_battery.eur,
         "saving_eur": settlement.saving_eur,
@@ -94,7 +94,7 @@ def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
     prices, terms = history.values(history.price_eur_per_mwh), {each.name: each.terms for each in site.communities}
 
     def points(measurement: str, partition: str | None, **columns: Floats) -> Iterator[Point]:
-        return series_points(measurement, run, partition, history.start, site.grid.step_s, columns)
+        return series_points(measurement, run, partition, history.start, site.calendar.step_s, columns)
 
     yield from points("price", None, price_eur_per_mwh=prices)
     yield from points("peak", None, peak_kw=_peak_so_far_kw(backtest), cap_kw=backtest.peak_cap_kw)
@@ -107,7 +107,7 @@ def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
         yield from points("partition", name, **state)
         yield from points("plan", name, power_kw=books.planned_kwh * HOUR_S / books.step_s)
         yield from points(
-            "money", name, **money_columns(terms.get(name), site.grid, books, prices, history.start, history.end)
+            "money", name, **money_columns(terms.get(name), site.calendar, books, prices, history.start, history.end)
         )
         if name != MARKET:
             yield from points(
@@ -124,8 +124,8 @@ def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
 
 def _peak_so_far_kw(backtest: Backtest) -> Floats:
     history = backtest.history
-    firsts = [(edge - history.start) // history.grid.step_s for edge in history.month_edges()[1:-1]]
-    import_kw = backtest.books[BATTERY].charge_kwh / history.grid.step_hours
+    firsts = [(edge - history.start) // history.calendar.step_s for edge in history.month_edges()[1:-1]]
+    import_kw = backtest.books[BATTERY].charge_kwh / history.calendar.step_hours
     return np.concatenate([np.maximum.accumulate(month_kw) for month_kw in np.split(import_kw, firsts)])
 
 
@@ -138,4 +138,4 @@ def _operator_points(backtest: Backtest, run: str) -> Iterator[Point]:
             "grid_cost_eur": month["grid_cost_eur"],
             **{key: month[f"market_{key}"] for key in ("profit_eur", "imbalance_eur", "fees_eur")},
         }
-        yield operator_point(run, end - backtest.site.grid.step_s, sums_eur)
+        yield operator_point(run, end - backtest.site.calendar.step_s, sums_eur)

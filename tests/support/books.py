@@ -12,7 +12,7 @@ from adapters.store.reader import read_store
 from adapters.store.records import Arrival, Batch, Start
 from adapters.store.writer import StoreWriter
 from schedules.books.entries import Entry, Transfer
-from schedules.series import Series
+from schedules.time.series import Series
 from service.billing.closing import current_statement
 from service.billing.tenancies import agreements
 from service.settings.load import load_settings

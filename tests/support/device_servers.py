@@ -12,7 +12,7 @@ import trustme
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import GatewayContext
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 from tests.support.processes import wait_for
 
 

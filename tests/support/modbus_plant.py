@@ -27,7 +27,7 @@ if __name__ == "__main__":
 
 from adapters.gateways.gateway import Setpoint
 from adapters.gateways.simulated import FlawedGateway, PlantFlaws
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 from tests.support.modbus_server import ModbusServer
 
 SETPOINT, HEARTBEAT, MODE, WATCHDOG = 200, 202, 203, 204

@@ -12,14 +12,14 @@ from adapters.gateways.gateway import GatewayContext
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.meters.meter import MeterReading
 from adapters.prices.replay import ReplayPrices
-from schedules.battery import Battery
 from schedules.books.balances import Balances
 from schedules.books.entries import Entry
-from schedules.connection import Connection
-from schedules.series import Series
-from schedules.site import Community, Site, Terms
-from schedules.tariffs import FlatTariff
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import Battery
+from schedules.site.connection import Connection
+from schedules.site.site import Community, Site, Terms
+from schedules.site.tariffs import FlatTariff
+from schedules.time.calendar import Calendar
+from schedules.time.series import Series
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.inputs import Feeds, Opening, Override, Rules
 from service.dispatch.metering import Tenant
@@ -54,7 +54,7 @@ class Bench:
         **site,
     ):
         battery, communities = Battery(7500, 3750, **stated or {}), communities or (community(),)
-        self.site = Site(TimeGrid(ZoneInfo("UTC"), 900), battery, communities, connection or Connection(), **site)
+        self.site = Site(Calendar(ZoneInfo("UTC"), 900), battery, communities, connection or Connection(), **site)
         self.plant = SimulatedGatewaySettings(**flaws or {}).open(GatewayContext(battery, soc_kwh, 1))
         self.now, self.tick_s, self.surplus_kw = MIDNIGHT + hour * HOUR, tick_s, surplus_kw
         self.response, self.distortion, self.is_down, self.confirms = 1.0, {}, False, True

@@ -8,7 +8,7 @@ from adapters.gateways.http import HttpGatewaySettings
 from adapters.gateways.simulated import SimulatedGateway
 from adapters.meters.http import HttpMeterSettings
 from adapters.meters.meter import MeterReading
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 from service.api.status import status_for
 from service.billing.statements import statement
 from service.billing.tenancies import priced_books
@@ -150,4 +150,4 @@ class Rig:
 
     def statement(self, period, community="village"):
         with self.store() as store:
-            return statement(store, self.settings.as_site.grid, community, period, self.now)
+            return statement(store, self.settings.as_site.calendar, community, period, self.now)

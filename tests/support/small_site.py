@@ -2,12 +2,12 @@
 
 from zoneinfo import ZoneInfo
 
-from schedules.battery import Battery
-from schedules.site import Community, Site, Terms
-from schedules.tariffs import FlatTariff
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import Battery
+from schedules.site.site import Community, Site, Terms
+from schedules.site.tariffs import FlatTariff
+from schedules.time.calendar import Calendar
 
-GRID = TimeGrid(ZoneInfo("UTC"), 900)
+CALENDAR = Calendar(ZoneInfo("UTC"), 900)
 LOSSY = Battery(1000, 500, 0.8, 0.5)
 
 
@@ -17,4 +17,4 @@ def site_with(*capacities_kwh, pooled="", battery=LOSSY):
         Community(name, Terms(kwh, FlatTariff(0.4, 0.1), is_pooled=name in pooled), "greedy")
         for name, kwh in zip("abcd", capacities_kwh, strict=False)
     )
-    return Site(GRID, battery, tuple(communities))
+    return Site(CALENDAR, battery, tuple(communities))

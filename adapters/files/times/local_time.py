@@ -11,7 +11,7 @@ from adapters.files.tables.table import Table, on_lines
 from adapters.files.times.time_columns import Times
 from adapters.files.times.timestamps import NO_OFFSET
 from adapters.files.times.zones import Zone, fixed_zone, named_zone, stated_zone
-from schedules.series import DAY_S, HOUR_S, Floats, iso_utc
+from schedules.time.series import DAY_S, HOUR_S, Floats, iso_utc
 
 
 def choose_zone(table: Table, times: Times, filled: Mask, options: ReadOptions, default: str | None) -> Zone:

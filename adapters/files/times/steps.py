@@ -10,7 +10,7 @@ from adapters.files.tables.cells import Ints
 from adapters.files.times.time_columns import Times
 from adapters.files.times.timestamps import NO_OFFSET
 from adapters.files.words import says
-from schedules.series import DAY_S, HOUR_S
+from schedules.time.series import DAY_S, HOUR_S
 
 _USUAL_STEPS_S = np.array([10, 30, 60, 120, 300, 600, 900, 1200, 1800, HOUR_S])
 _JITTER = 0.1

@@ -16,7 +16,7 @@ from adapters.files.times.timestamps import NO_OFFSET, Timestamps, past_midnight
 from adapters.files.times.zones import ZONE_WORDS, zone_in
 from adapters.files.values.numbers import is_number, read_numbers
 from adapters.files.words import TIME_WORDS, folded, quoted, says
-from schedules.series import DAY_S, HOUR_S
+from schedules.time.series import DAY_S, HOUR_S
 
 _SHORT_ROWS = 3000
 _END = r"\b(end|ending|ends|until|till|to|stop|bis|ende|tot|eind\w*|fin|jusqu\w*|au|hasta)\b|end(time|date|zeit|datum)"

@@ -11,7 +11,7 @@ from adapters.files.times import spellings
 from adapters.files.times.dates import FIELDS, Fields, days_since_1970
 from adapters.files.values.numbers import read_numbers
 from adapters.files.words import quoted
-from schedules.series import DAY_S, HOUR_S
+from schedules.time.series import DAY_S, HOUR_S
 
 NO_OFFSET = 10**6
 _SERIAL_OF_1970 = 25569

@@ -13,7 +13,7 @@ from adapters.files.tables.cells import Ints
 from adapters.files.tables.table import Table
 from adapters.files.times.spellings import ABBREVIATION_HOURS
 from adapters.files.words import folded, says
-from schedules.series import DAY_S, HOUR_S
+from schedules.time.series import DAY_S, HOUR_S
 
 ZONE_WORDS = r"time ?zone|tijdzone|zeitzone|fuseau|^tz$"
 _ABOUT_TIMES = rf"{ZONE_WORDS}|\b(time(stamp)?s|tijden|zeiten|zeitangaben|dates|hours)\b|\btime (is )?in\b"

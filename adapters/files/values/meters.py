@@ -16,7 +16,7 @@ from adapters.files.values.channels import Channel
 from adapters.files.values.numbers import is_negative, read_numbers
 from adapters.files.values.vocabulary import EXPORT, NAMES, NET, NOTHING_USED, READINGS
 from adapters.files.words import says
-from schedules.series import HOUR_S, Floats, iso_utc
+from schedules.time.series import HOUR_S, Floats, iso_utc
 
 _ENOUGH_RISES = 16
 

@@ -12,7 +12,7 @@ from adapters.files.tables.cells import Codes, Ints, by_shape, shape_of
 from adapters.files.tables.table import Column, Table
 from adapters.files.values.units import EUROS, unit_in
 from adapters.files.words import quoted
-from schedules.series import Floats
+from schedules.time.series import Floats
 
 _MISSING = re.compile(
     r"(?i)|-+|\.|\?|n/?[ae]|n\.?[av]\.?|nan|null|none|nil|missing|undefined|unknown|unavailable|#.*|<na>"

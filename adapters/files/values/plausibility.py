@@ -8,7 +8,7 @@ from adapters.files.options import IMBALANCE, PRICES, Kind, ReadOptions, ask_for
 from adapters.files.samples import Samples
 from adapters.files.tables.table import Table, on_lines
 from adapters.files.values.units import MEASURES
-from schedules.series import Floats
+from schedules.time.series import Floats
 
 _SENTINELS = (99.9, 99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
 _NIGHT_OFFSET_W_PER_M2 = 20

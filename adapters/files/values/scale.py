@@ -10,7 +10,7 @@ from adapters.files.values.numbers import unit_beside
 from adapters.files.values.units import EUR_PER_KWH, EUR_PER_MWH, MEASURES, PER_KWH, Unit, foreign_currency, unit_in
 from adapters.files.values.vocabulary import NAMES
 from adapters.files.words import quoted, says
-from schedules.series import Floats
+from schedules.time.series import Floats
 
 _AFTER_A_CUE = r"(?i)(?:\b(?:in|units?|eenheid|einheit)\b[: ]+|[(\[])((?:0[.,]1 )?[^\s\d()\[\]][^\s()\[\]]*)"
 _LAST_WORD = r"(?m)(?:^|(?<!\d) )([^\s\d]\S*)$"

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from adapters.gateways.gateway import Gateway, GatewayContext, GatewaySection
 from adapters.gateways.modbus.register_map import RegisterMap
 from adapters.links.settings import ModbusSection
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 
 MAP_FILES = {path.stem: path for path in sorted(Path(__file__).with_name("maps").glob("*.toml"))}
 

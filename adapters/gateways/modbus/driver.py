@@ -12,7 +12,7 @@ from adapters.gateways.modbus import ModbusGatewaySettings
 from adapters.gateways.modbus.expiry import ExpiryTimer
 from adapters.gateways.modbus.registers import LimitRegister, MeasuredRegister, Register
 from adapters.links.modbus import ModbusLink, Refusal
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 LARGEST_EXPONENT = 10
 NO_VALUE = {"int16": -(2**15), "uint16": 2**16 - 1, "int32": -(2**31), "uint32": 2**32 - 1}

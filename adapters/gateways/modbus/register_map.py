@@ -18,7 +18,7 @@ from adapters.gateways.modbus.registers import (
     WatchdogRegister,
 )
 from adapters.section import Section
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 
 
 class RegisterMap(Section):

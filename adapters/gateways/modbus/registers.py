@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from adapters.section import Section
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 
 ADDRESS_SPACE = 0x10000
 LAYOUTS = {

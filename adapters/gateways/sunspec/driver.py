@@ -12,7 +12,7 @@ from adapters.gateways.sunspec.chain import Chain
 from adapters.gateways.sunspec.control import PERCENT, Control, revert_seconds
 from adapters.gateways.sunspec.status import HeartbeatWatch, battery_status, is_under_local_control
 from adapters.links.modbus import ModbusLink
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 
 class SunSpecGateway:

@@ -5,8 +5,8 @@ from adapters.gateways.gateway import BatteryStatus
 from adapters.gateways.sunspec import SunSpecGatewaySettings, points
 from adapters.gateways.sunspec.chain import Snapshot
 from adapters.gateways.sunspec.points import Point
-from schedules.battery import Battery
-from schedules.series import Instant
+from schedules.site.battery import Battery
+from schedules.time.series import Instant
 
 LONGEST_PAUSE_S = 5.0
 UNAVAILABLE = {

@@ -7,7 +7,7 @@ import numpy as np
 from adapters.errors import FeedError
 from adapters.prices.entsoe.documents import check_unit, name_of, read_period, text_of
 from adapters.prices.market_day import auction_step_s, day_of
-from schedules.series import Series, overlay
+from schedules.time.series import Series, overlay
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -51,7 +51,7 @@ def _one_resolution_at_a_time(parts: list[Series]) -> list[Series]:
     others = []
     for part in parts:
         if part.step_s != auction_step_s(day_of(part.start)):
-            is_free = np.isnan(covered.on_grid(part.start, part.step_s, len(part.values)))
+            is_free = np.isnan(covered.resampled(part.start, part.step_s, len(part.values)))
             if is_free.any():
                 others.append(Series(part.start, part.step_s, np.where(is_free, part.values, np.nan)))
     return auction + others

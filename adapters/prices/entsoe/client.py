@@ -8,7 +8,7 @@ from adapters.errors import AccessRefusedError, InputError
 from adapters.prices.entsoe.documents import documents_in, name_of, text_of
 from adapters.secrets import read_secret, secret_variable
 from adapters.web import WebClient, endpoint
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

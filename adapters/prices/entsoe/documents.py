@@ -12,7 +12,7 @@ import numpy as np
 from adapters.errors import FeedError
 from adapters.prices.checks import check_grid, instant_of
 from adapters.web import MAX_REPLY_BYTES
-from schedules.series import Series, iso_utc
+from schedules.time.series import Series, iso_utc
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -12,7 +12,7 @@ from adapters.prices.feed import PriceSource
 from adapters.prices.market_day import whole_market_days
 from adapters.prices.web_feed import WebPriceFeed, WebPriceSettings
 from adapters.prices.zones import ZONES
-from schedules.series import DAY_S, HOUR_S, Instant, Series
+from schedules.time.series import DAY_S, HOUR_S, Instant, Series
 
 CREDIT = "Day-ahead prices: ENTSO-E Transparency Platform (transparency.entsoe.eu)"
 MOST_SERIES_PER_REPLY = 100

@@ -11,8 +11,8 @@ from adapters.errors import InputError
 from service.cli.options import AsJson, Config, Sets, settings_from
 
 if TYPE_CHECKING:
-    from schedules.series import Series
-    from schedules.timegrid import TimeGrid
+    from schedules.time.calendar import Calendar
+    from schedules.time.series import Series
     from service.json_values import Json
     from service.settings.model import Settings
 
@@ -152,8 +152,8 @@ def _amend(
 ) -> None:
     from service.billing.corrections import amend_readings
 
-    grid = settings.as_site.grid
-    stretch = (_instant("--from", start, grid), _instant("--to", end, grid))
+    calendar = settings.as_site.calendar
+    stretch = (_instant("--from", start, calendar), _instant("--to", end, calendar))
     _report(amend_readings(settings, kind, community, stretch, reason, time.time(), demand_kw, generation_kw), as_json)
 
 
@@ -170,7 +170,7 @@ def _report(result: "Json", as_json: bool) -> None:
         print(on_correction(correction))
 
 
-def _instant(flag: str, text: str, grid: "TimeGrid") -> float:
+def _instant(flag: str, text: str, calendar: "Calendar") -> float:
     """A time with no offset is local. A bare day is all of that day, as in a backtest's --from and --to."""
     try:
         given = datetime.fromisoformat(text)
@@ -181,8 +181,8 @@ def _instant(flag: str, text: str, grid: "TimeGrid") -> float:
     if given.tzinfo:
         return given.timestamp()
     if _is_bare_day(text):
-        return grid.day(given.date() + timedelta(days=flag == "--to")).start
-    earlier, later = (given.replace(tzinfo=grid.zone, fold=fold).timestamp() for fold in (0, 1))
+        return calendar.day(given.date() + timedelta(days=flag == "--to")).start
+    earlier, later = (given.replace(tzinfo=calendar.zone, fold=fold).timestamp() for fold in (0, 1))
     if earlier != later:
         raise InputError(f"{flag} {text}: the clocks change then, so add its offset, such as +01:00")
     return earlier

@@ -10,7 +10,7 @@ from service.cli.options import range_from
 from service.cli.replay_options import Dask, Jobs, Replay, takes_replay_flags
 
 if TYPE_CHECKING:
-    from schedules.tariffs import FlatTariff
+    from schedules.site.tariffs import FlatTariff
     from service.reports.report import Report
 
 _RANGE = "START:STOP:STEP"
@@ -44,7 +44,7 @@ def backtest(
             raise InputError("--influx needs an [influx] table in the settings")
         settings.influx.check()
     with progress("Replaying") as bar:
-        days = len(history.grid.days(history.start, history.end))
+        days = len(history.calendar.days(history.start, history.end))
         bar.expect(days if plant is PERFECT_PLANT else 2 * days)
         run = run_backtest(settings.as_site, history, replay.foresight, bar.advance, plant)
         result, by_month = summary(run), months(run)
@@ -65,7 +65,7 @@ def backtest(
         from service.reports.files import write_report
 
         with replay.writing():
-            write_series(replay.out / "steps.csv", history.start, history.grid.step_s, step_columns(run))
+            write_series(replay.out / "steps.csv", history.start, history.calendar.step_s, step_columns(run))
             write_report(replay.out, report, settings, backtest_figures(run, result, by_month))
     _show(report, replay)
 
@@ -80,7 +80,7 @@ def compare(
     dask: Dask = None,
 ) -> None:
     """Controllers side by side, with wear and the bound."""
-    from schedules.controllers import CONTROLLERS
+    from schedules.community.controllers import CONTROLLERS
     from service.cli.terminal import progress
     from service.reports.compare import compare_report
     from service.settings.community import controller_name
@@ -101,7 +101,7 @@ def compare(
         from service.reports.figures.compare import compare_figures
         from service.reports.files import write_report
 
-        days = [day.date for day in history.grid.days(history.start, history.end)]
+        days = [day.date for day in history.calendar.days(history.start, history.end)]
         with replay.writing():
             write_report(replay.out, report, settings, compare_figures(comparison, days))
     _show(report, replay)
@@ -163,7 +163,7 @@ def size(
 
 
 def _flat_tariffs(text: str | None) -> list["FlatTariff"]:
-    from schedules.tariffs import FlatTariff
+    from schedules.site.tariffs import FlatTariff
 
     try:
         tariffs = [FlatTariff(*map(float, pair.split("/"))) for pair in text.split(",")] if text else []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from adapters.errors import DeviceError
 from adapters.meters.meter import Meter, MeterReading
 from schedules.forecasts.forecast import Forecaster
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.dispatch.health import Health
 from service.dispatch.metering.battery_in_reading import BatteryEcho, BatteryRemover, PowerTrail
 from service.dispatch.metering.belief import MeterJudge, MeterRules

@@ -4,7 +4,7 @@ from collections import deque
 
 from adapters.errors import DeviceError
 from adapters.meters.meter import MeterReading
-from schedules.series import Instant
+from schedules.time.series import Instant
 
 _LAGS = (0, 1)  # in ticks: a meter may show the battery's power one tick late
 _LONGEST_TRAIL_S = 3600

@@ -5,7 +5,7 @@ from math import ceil, inf, isfinite
 
 from adapters.errors import DeviceError
 from adapters.meters.meter import MeterReading
-from schedules.series import Instant
+from schedules.time.series import Instant
 from service.dispatch.plausibility import check_age
 
 _USUAL_INTERVALS_S = (10, 60, 300, 900)

@@ -2,8 +2,8 @@
 
 from math import copysign
 
-from schedules.battery import Battery
-from schedules.series import HOUR_S, Instant
+from schedules.site.battery import Battery
+from schedules.time.series import HOUR_S, Instant
 
 _BURST_S = 120
 _BURST_MARGIN = 1.2
@@ -17,14 +17,14 @@ class Deadband:
     """
 
     def __init__(self, battery: Battery, tick_s: float) -> None:
-        self._bulk_kw, self._burst_kw = battery.bulk_kw, _BURST_MARGIN * battery.bulk_kw
+        self._min_verifiable_kw, self._burst_kw = battery.min_verifiable_kw, _BURST_MARGIN * battery.min_verifiable_kw
         self._burst_kwh = self._burst_kw * max(_BURST_S, tick_s) / HOUR_S
         self._since, self._wanted_kw = 0.0, 0.0
         self._wanted_kwh = self._measured_kwh = self._owed_kwh = 0.0
 
     def make_up_kw(self, wanted_kw: float) -> float:
         """What the market should add to the sum of all requests now."""
-        if not self._owed_kwh or abs(wanted_kw) >= self._bulk_kw:
+        if not self._owed_kwh or abs(wanted_kw) >= self._min_verifiable_kw:
             return 0.0
         return copysign(self._burst_kw, self._owed_kwh) - wanted_kw
 
@@ -34,7 +34,7 @@ class Deadband:
 
     def watch(self, now: Instant, power_kw: float | None) -> None:
         """`power_kw` is what was delivered since `expect`; None where no setpoint was in force."""
-        if power_kw is None or abs(self._wanted_kw) >= self._bulk_kw:
+        if power_kw is None or abs(self._wanted_kw) >= self._min_verifiable_kw:
             self._wanted_kwh = self._measured_kwh = self._owed_kwh = 0.0
             return
         hours = (now - self._since) / HOUR_S

@@ -3,9 +3,9 @@
 from math import inf
 
 from adapters.gateways.gateway import BatteryStatus
-from schedules.battery import Battery
-from schedules.connection import Limit
-from schedules.series import Instant
+from schedules.site.battery import Battery
+from schedules.site.connection import Limit
+from schedules.time.series import Instant
 
 _LASTING_S = 300
 _CHANGE_SHARE = 0.05  # of the rated power
@@ -43,8 +43,8 @@ class Derating:
     def __init__(self, battery: Battery) -> None:
         self.limit = Limit()
         self._capacity_kwh = battery.capacity_kwh
-        self._charge = _LastingLimit(battery.max_charge_kw, battery.bulk_kw)
-        self._discharge = _LastingLimit(battery.power_kw, battery.bulk_kw)
+        self._charge = _LastingLimit(battery.max_charge_kw, battery.min_verifiable_kw)
+        self._discharge = _LastingLimit(battery.power_kw, battery.min_verifiable_kw)
         self._has_seen_limits = False
 
     def watch(self, now: Instant, status: BatteryStatus) -> None:

@@ -3,9 +3,9 @@
 from collections import deque
 from math import inf
 
-from schedules.battery import Battery
-from schedules.ramping import Response
-from schedules.series import Instant
+from schedules.setpoint.ramping import Response
+from schedules.site.battery import Battery
+from schedules.time.series import Instant
 
 _WINDOW_S = 60
 _CAUTION = 0.85  # a rate that is learnt from noisy reports is taken to be a little slower

@@ -7,10 +7,10 @@ such as a recalibration, shows that the energy was never there. Then the communi
 from math import inf
 
 from adapters.gateways.gateway import BatteryStatus
-from schedules.battery import Battery
 from schedules.books.balances import Balances
 from schedules.books.ledger import Ledger
-from schedules.series import HOUR_S, Instant
+from schedules.site.battery import Battery
+from schedules.time.series import HOUR_S, Instant
 from service.dispatch.health import Health
 
 _ASSUMED_RESOLUTION, _COARSEST_RESOLUTION = 0.01, 0.05
@@ -30,7 +30,7 @@ class SocDrift:
         if ledger.battery_soc_kwh is not None:
             running_kw = sum(opening.order.granted_kw.values()) if opening.order else 0.0
             self._last = BatteryStatus(opening.readings_time, ledger.battery_soc_kwh, running_kw)
-        self._unshown_kwh = 0.0
+        self._discharged_since_soc_changed_kwh = 0.0
         """What was drawn since the SoC last changed. A coarse or slow SoC shows it all at once."""
         self._lost_kwh = 0.0
         self._short_reports = 0
@@ -68,11 +68,14 @@ class SocDrift:
         """The fall in the SoC since the last status, if no power that may have flowed explains it; otherwise 0."""
         battery, hours = self._battery, abs(status.time - last.time) / HOUR_S
         drawn_kw = -min(status.power_kw, last.power_kw, asked_kw, 0.0)
-        self._unshown_kwh += _EFFICIENCY_MARGIN * drawn_kw * hours / battery.discharge_efficiency
+        self._discharged_since_soc_changed_kwh += _EFFICIENCY_MARGIN * drawn_kw * hours / battery.discharge_efficiency
         fall_kwh = last.soc_kwh - status.soc_kwh
         if not fall_kwh:
             return 0.0
-        explained_kwh, self._unshown_kwh = self._unshown_kwh + battery.tolerance_kw * hours, 0.0
+        explained_kwh, self._discharged_since_soc_changed_kwh = (
+            self._discharged_since_soc_changed_kwh + battery.tolerance_kw * hours,
+            0.0,
+        )
         if fall_kwh > explained_kwh + self._noise_kwh:
             return fall_kwh
         if abs(fall_kwh) < (self._resolution_kwh or _COARSEST_RESOLUTION * battery.full_scale_kwh * 1.001):

@@ -7,9 +7,9 @@ from collections import deque
 from math import copysign, exp, inf
 
 from adapters.gateways.gateway import BatteryStatus, Setpoint
-from schedules.battery import Battery
-from schedules.merge import Delivery
-from schedules.series import Instant
+from schedules.setpoint.merge import Delivery
+from schedules.site.battery import Battery
+from schedules.time.series import Instant
 from service.dispatch.health import Health
 
 _LEAST_TOLERANCE = 0.005  # of the rated power
@@ -48,7 +48,7 @@ class Tracking:
         self.sent = Setpoint(0.0, -inf)
         self.error_kw: float | None = None
         """The measured power less the setpoint; None while no setpoint is in force."""
-        self.delivery = Delivery.IN_BULK
+        self.delivery = Delivery.FOLLOWING
         self.offset_kw = 0.0
         """A steady load inside the measurement, such as cooling."""
         self.tolerance_kw = max(battery.tolerance_kw, _LEAST_TOLERANCE * battery.power_kw)
@@ -63,7 +63,7 @@ class Tracking:
 
     def resume(self) -> None:
         """Lift a halt, and give the battery a fresh chance to follow."""
-        self.halted, self.delivery, self._is_astray = False, Delivery.IN_BULK, False
+        self.halted, self.delivery, self._is_astray = False, Delivery.FOLLOWING, False
         self._lowest_kw, self._highest_kw = -inf, inf
         self._against, self._astray = _Standstill(inf), _Standstill(self.tolerance_kw)
 
@@ -103,7 +103,7 @@ class Tracking:
             self.halted = True
         self._is_astray = is_off and (self._is_astray or stood_s >= self._patience_s)
         self.delivery = self._delivery(status, asked_kw, power_kw, has_lasted=stood_s >= self._patience_s)
-        self._is_calm = not is_off and self.delivery is Delivery.IN_BULK
+        self._is_calm = not is_off and self.delivery is Delivery.FOLLOWING
 
     def _learn_offset(self, status: BatteryStatus, asked_kw: float) -> None:
         """Not while discharging, where a plant that gives too little would look the same."""
@@ -133,9 +133,9 @@ class Tracking:
             return Delivery.NOTHING  # a small setpoint cannot show that it works again
         fullness = status.soc_kwh / battery.capacity_kwh
         is_at_an_end = fullness >= _NEARLY_FULL if asked_kw > 0 else fullness <= _NEARLY_EMPTY
-        falls_short = self._is_astray and abs(asked_kw) >= battery.bulk_kw and power_kw / asked_kw < 1
+        falls_short = self._is_astray and abs(asked_kw) >= battery.min_verifiable_kw and power_kw / asked_kw < 1
         if not falls_short or is_at_an_end:
-            return Delivery.IN_BULK
+            return Delivery.FOLLOWING
         if not has_lasted:
-            return Delivery.SHORT if self.delivery is Delivery.SHORT else Delivery.IN_BULK
+            return Delivery.SHORT if self.delivery is Delivery.SHORT else Delivery.FOLLOWING
         return Delivery.SHORT if shows_life else Delivery.NOTHING

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import BatteryStatus, Gateway
-from schedules.connection import Connection
-from schedules.series import Instant
-from schedules.site import Site
+from schedules.site.connection import Connection
+from schedules.site.site import Site
+from schedules.time.series import Instant
 from service.dispatch.health import Health
 from service.dispatch.inputs import Rules
 from service.dispatch.plant.deadband import Deadband
@@ -79,7 +79,7 @@ class PlantWatch:
         return f"{reported}, below the {battery.reserve_kwh:,.0f} kWh that count as empty, so it may only charge."
 
     def _limit_warning(self, now: Instant, status: BatteryStatus, connection: Connection) -> str | None:
-        limit = connection.during(self._site.grid, now, now + 1)
+        limit = connection.during(self._site.calendar, now, now + 1)
         way, limit_kw = ("import", limit.import_kw) if status.power_kw > 0 else ("export", limit.export_kw)
         if abs(status.power_kw) <= limit_kw + self.tracking.tolerance_kw:
             return None

@@ -6,8 +6,8 @@ from threading import Lock
 import numpy as np
 
 from adapters.store.records import PRICES, Arrival
-from schedules.series import Instant, Series
-from schedules.timegrid import Day, TimeGrid
+from schedules.time.calendar import Calendar, Day
+from schedules.time.series import Instant, Series
 from service.live.feeds.corrections import PRICE_CORRECTION, Note, correction
 from service.live.feeds.price_history import whole_day
 
@@ -21,17 +21,17 @@ class HeldPrices:
     def __init__(
         self,
         feed_names: Sequence[str],
-        grid: TimeGrid,
+        calendar: Calendar,
         stored: Iterable[Arrival],
         on_arrival: Callable[[Arrival], None],
         note: Note,
     ) -> None:
-        self._feed_names, self._grid = feed_names, grid
+        self._feed_names, self._calendar = feed_names, calendar
         self._on_arrival, self._note = on_arrival, note
         self._lock = Lock()
         self._days: dict[Day, Arrival] = {}
         for arrival in stored:
-            day = grid.day_at(arrival.series.start)
+            day = calendar.day_at(arrival.series.start)
             if arrival.subject == PRICES and (prices := whole_day(arrival.series, day)):
                 self._days[day] = arrival._replace(series=prices)
 
@@ -52,7 +52,7 @@ class HeldPrices:
             if new is None or not self.is_open_to(feed_name, day, now):
                 return
             held = self.of(day, now)
-            change = held and correction(held.series, new, self._grid)
+            change = held and correction(held.series, new, self._calendar)
             if held and not change and not (now < day.end and _adds_detail(held.series, new)):
                 self._days[day] = held._replace(source=feed_name)
                 return

@@ -12,9 +12,8 @@ from adapters.imbalance.file import FileImbalanceSettings
 from adapters.prices.entsoe import EntsoeSettings
 from adapters.prices.market_day import on_day
 from adapters.store.records import IMBALANCE_LONG, IMBALANCE_SHORT, Arrival
-from schedules.market.imbalance import ImbalancePrices
-from schedules.series import DAY_S, HOUR_S, Instant, Series, overlay
-from schedules.timegrid import Day, TimeGrid
+from schedules.time.calendar import Calendar, Day
+from schedules.time.series import DAY_S, HOUR_S, ImbalancePrices, Instant, Series, overlay
 from service.live.feeds.corrections import PRICE_CORRECTION, Note, correction
 from service.live.feeds.polling import Need, Poller
 from service.settings.model import Settings
@@ -52,13 +51,13 @@ class ImbalanceCollector:
     def __init__(
         self,
         feed: ImbalanceFeed,
-        grid: TimeGrid,
+        calendar: Calendar,
         stored: Iterable[Arrival],
         booked_days: Iterable[Day],
         on_arrival: Callable[[Arrival], None],
         note: Note,
     ) -> None:
-        self._grid, self._on_arrival, self._note = grid, on_arrival, note
+        self._calendar, self._on_arrival, self._note = calendar, on_arrival, note
         self._poller = Poller(feed.name, feed, self._take)
         self._booked_days = set(booked_days)
         self._held: dict[tuple[str, Day], Series] = {}
@@ -78,7 +77,7 @@ class ImbalanceCollector:
         if self._ask_again.is_set():
             self._ask_again.clear()
             self._poller.start_again()
-        self._booked_days.add(self._grid.day_at(now))
+        self._booked_days.add(self._calendar.day_at(now))
         needs = {day: need for day in self._booked_days if (need := self._need(day, now))}
         self._poller.poll(needs, now)
         self.fault = self._poller.fault(needs)
@@ -97,7 +96,7 @@ class ImbalanceCollector:
         changes = []
         for subject, new in zip(SUBJECTS, (prices.short_eur_per_mwh, prices.long_eur_per_mwh), strict=True):
             held = self._held.get((subject, day))
-            change = held and correction(held, new, self._grid)
+            change = held and correction(held, new, self._calendar)
             if change:
                 changes.append(f"{subject}: {change}")
             news = new if held is None or change else _in_gaps_of(held, new)
@@ -110,7 +109,7 @@ class ImbalanceCollector:
             self._note(now, PRICE_CORRECTION, text)
 
     def _hold(self, arrival: Arrival) -> None:
-        for day in self._grid.days(arrival.series.start, arrival.series.end):
+        for day in self._calendar.days(arrival.series.start, arrival.series.end):
             key, new = (arrival.subject, day), on_day(arrival.series, day)
             self._held[key] = overlay([self._held.get(key, new), new])
             if not np.isnan(self._held[key].values).any():
@@ -125,5 +124,5 @@ class ImbalanceCollector:
 
 def _in_gaps_of(held: Series, new: Series) -> Series:
     """Only those of the new prices that fill a gap."""
-    is_gap = np.isnan(held.on_grid(new.start, new.step_s, len(new.values)))
+    is_gap = np.isnan(held.resampled(new.start, new.step_s, len(new.values)))
     return Series(new.start, new.step_s, np.where(is_gap, new.values, np.nan))

@@ -7,8 +7,8 @@ from typing import Generic, Protocol, TypeVar
 
 from adapters.errors import FeedError
 from adapters.web import ThrottledError
-from schedules.series import Instant
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import Instant
 
 _FIRST_WAIT_S = 5
 _LONGEST_WAIT_AFTER_FAULT_S = 600

@@ -5,8 +5,8 @@ import numpy as np
 from adapters.errors import InputError
 from adapters.prices.checks import has_day_of_zeros
 from adapters.prices.market_day import on_day
-from schedules.series import Series
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import Series
 from service.replay.loading.inputs import InputReader
 from service.settings.model import Settings
 

@@ -7,8 +7,8 @@ from threading import Event, Lock, Thread
 from adapters.prices.feed import PriceSource
 from adapters.prices.market_day import publication_time
 from adapters.store.records import PRICES, Arrival
-from schedules.series import DAY_S, HOUR_S, Instant, Series
-from schedules.timegrid import Day
+from schedules.time.calendar import Day
+from schedules.time.series import DAY_S, HOUR_S, Instant, Series
 from service.live.feeds.corrections import Note
 from service.live.feeds.held_prices import HeldPrices
 from service.live.feeds.polling import Need, Poller
@@ -46,15 +46,15 @@ class PriceCache:
         on_arrival: Callable[[Arrival], None],
         note: Note,
     ) -> None:
-        self._settings, self._grid, self._note = settings, settings.as_site.grid, note
+        self._settings, self._calendar, self._note = settings, settings.as_site.calendar, note
         self._feeds = _open_feeds(settings)
-        self._held = HeldPrices(list(self._feeds), self._grid, stored, on_arrival, note)
+        self._held = HeldPrices(list(self._feeds), self._calendar, stored, on_arrival, note)
         self._history = read_history(settings)
         self._coming = [Poller(name, feed, self._held.offer) for name, feed in self._feeds.items()]
         self._past = [Poller(name, feed, self._held.offer) for name, feed in self._feeds.items()]
         self._asking_for_coming = Lock()
         self._ask_past_again = Event()
-        stored_days = (self._grid.day_at(each.series.start) for each in stored if each.subject == PRICES)
+        stored_days = (self._calendar.day_at(each.series.start) for each in stored if each.subject == PRICES)
         self._unpriced_days = {*unpriced_days, *stored_days}  # a stored day of zeros is unpriced too
         self._credits_noted: set[str] = set()
         self._today: Day | None = None
@@ -68,7 +68,7 @@ class PriceCache:
 
     def fetch(self, start: int, end: int, now: Instant) -> Series | None:
         """The prices of the local day from `start` to `end`. Only a day that is over may come from `history.prices`."""
-        day = self._grid.day_at(start)
+        day = self._calendar.day_at(start)
         if (day.start, day.end) != (start, end):
             return None
         if arrival := self._held.of(day, now):
@@ -77,9 +77,9 @@ class PriceCache:
 
     def known_until(self, now: Instant) -> Instant:
         """How far ahead the prices reach without a gap."""
-        day = self._grid.day_at(now)
+        day = self._calendar.day_at(now)
         while self._held.of(day, now):
-            day = self._grid.day_at(day.end)
+            day = self._calendar.day_at(day.end)
         return max(day.start, now)
 
     @property
@@ -89,8 +89,8 @@ class PriceCache:
 
     def refresh_coming(self, now: Instant) -> None:
         """Ask for today's and tomorrow's prices where they are missing, and now and then for corrections."""
-        today = self._grid.day_at(now)
-        days = (today, self._grid.day_at(today.end))
+        today = self._calendar.day_at(now)
+        days = (today, self._calendar.day_at(today.end))
         with self._asking_for_coming:
             for poller in self._coming:
                 open_days = (day for day in days if self._held.is_open_to(poller.name, day, now))
@@ -108,7 +108,7 @@ class PriceCache:
             self._ask_past_again.clear()
             for poller in self._past:
                 poller.start_again()
-        today = self._grid.day_at(now)
+        today = self._calendar.day_at(now)
         self._unpriced_days = {day for day in {today, *self._unpriced_days} if not self._held.of(day, now)}
         if today != self._today:
             self._begin_day(today)
@@ -135,7 +135,7 @@ class PriceCache:
     def _coming_need(self, day: Day, now: Instant) -> Need:
         if self._held.of(day, now):
             return _CORRECTABLE
-        return _NOT_EXPECTED_YET if now < publication_time(day.start, self._grid.zone) - HOUR_S else _EXPECTED
+        return _NOT_EXPECTED_YET if now < publication_time(day.start, self._calendar.zone) - HOUR_S else _EXPECTED
 
     def _missing_past_days(self, now: Instant) -> dict[Day, Need]:
         needs = dict.fromkeys(self._history_days, _WANTED_AS_HISTORY)
@@ -144,7 +144,7 @@ class PriceCache:
 
     def _begin_day(self, today: Day) -> None:
         def days_before(count: int) -> list[Day]:
-            return [self._grid.day(today.date - timedelta(days=back)) for back in range(1, count + 1)]
+            return [self._calendar.day(today.date - timedelta(days=back)) for back in range(1, count + 1)]
 
         self._today, self._recent_days = today, days_before(CORRECTABLE_DAYS)
         if needs_history(self._settings):

@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.errors import FeedError
 from adapters.prices import PriceFeedSettings
-from schedules.series import HOUR_S, Instant
+from schedules.time.series import HOUR_S, Instant
 from service.live.feeds.imbalance import open_imbalance_feed
 from service.live.feeds.price_history import FETCHED_DAYS, read_history, whole_day
 from service.settings.model import Settings
@@ -17,7 +17,7 @@ _STAYS_PROVISIONAL = "the operator's statement stays provisional"
 
 def try_prices(settings: Settings, table: PriceFeedSettings, now: Instant) -> str:
     """Today's range of prices, with the feed's licence and any warning about its terms."""
-    today, feed = settings.as_site.grid.day_at(now), table.open(settings.site.timezone)
+    today, feed = settings.as_site.calendar.day_at(now), table.open(settings.site.timezone)
     prices = feed.fetch(today.start, today.end, now)
     if prices is None:
         raise FeedError(
@@ -29,9 +29,9 @@ def try_prices(settings: Settings, table: PriceFeedSettings, now: Instant) -> st
 
 def try_price_history(settings: Settings, now: Instant) -> str:
     """How much of the history that plans need is in the operator's files."""
-    grid, prices = settings.as_site.grid, read_history(settings)
-    today = grid.day_at(now).date
-    days = [grid.day(today - timedelta(days=back)) for back in range(1, FETCHED_DAYS + 1)]
+    calendar, prices = settings.as_site.calendar, read_history(settings)
+    today = calendar.day_at(now).date
+    days = [calendar.day(today - timedelta(days=back)) for back in range(1, FETCHED_DAYS + 1)]
     count = sum(whole_day(prices, day) is not None for day in days) if prices else 0
     return f"files hold {count} of the last {FETCHED_DAYS} days; any others come from the store or the feeds"
 
@@ -39,22 +39,22 @@ def try_price_history(settings: Settings, now: Instant) -> str:
 def try_market_weather(settings: Settings, now: Instant) -> str:
     """Whether the forecast behind a bid's prices covers all of tomorrow."""
     assert settings.weather is not None and settings.market_weather_place is not None
-    grid = settings.as_site.grid
-    tomorrow = grid.day_at(grid.day_at(now).end)
+    calendar = settings.as_site.calendar
+    tomorrow = calendar.day_at(calendar.day_at(now).end)
     wind = settings.weather.open(*settings.market_weather_place).fetch(now).wind_m_per_s
     hours = (tomorrow.end - tomorrow.start) // HOUR_S
-    if wind is None or np.isnan(wind_m_per_s := wind.on_grid(tomorrow.start, HOUR_S, hours)).any():
+    if wind is None or np.isnan(wind_m_per_s := wind.resampled(tomorrow.start, HOUR_S, hours)).any():
         raise FeedError("the forecast does not cover all of tomorrow: check weather.url and this machine's clock")
     return f"a mean wind of {wind_m_per_s.mean():.1f} m/s is forecast for tomorrow"
 
 
 def try_imbalance(settings: Settings, now: Instant) -> str:
     """The newest day that has imbalance prices. Having none is no fault, since they can be weeks late."""
-    grid, feed = settings.as_site.grid, open_imbalance_feed(settings)
+    calendar, feed = settings.as_site.calendar, open_imbalance_feed(settings)
     if feed is None:
         return f"Warning: there is no [imbalance] table, so {_STAYS_PROVISIONAL}"
-    today = grid.day_at(now).date
-    days = [grid.day(today - timedelta(days=back)) for back in range(_IMBALANCE_DAYS)]
+    today = calendar.day_at(now).date
+    days = [calendar.day(today - timedelta(days=back)) for back in range(_IMBALANCE_DAYS)]
     for day, answer in sorted(feed.fetch_days(days, now), key=lambda each: each[0].start, reverse=True):
         if isinstance(answer, FeedError):
             raise answer

@@ -7,7 +7,7 @@ from adapters.errors import AccessRefusedError, FeedError
 from adapters.store.records import Arrival
 from adapters.weather.feed import WeatherFeed
 from schedules.forecasts.learner import MEMORY_S
-from schedules.series import HOUR_S, Instant, Series, Weather, overlay
+from schedules.time.series import HOUR_S, Instant, Series, Weather, overlay
 
 _REFRESH_S = HOUR_S
 _RETRY_S = 600

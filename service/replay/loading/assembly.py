@@ -8,8 +8,8 @@ from adapters.errors import InputError
 from adapters.files.households import household_demand_kw
 from adapters.synthetic import SyntheticData, synthetic_years
 from schedules.forecasts.learner import MEMORY_S
-from schedules.series import Series, Weather
-from schedules.site import Community
+from schedules.site.site import Community
+from schedules.time.series import Series, Weather
 from service.replay.history import CommunityHistory, History
 from service.replay.loading.doubts import doubts_about
 from service.replay.loading.inputs import PRICES_KEY, CommunityInputs, Input, InputReader
@@ -29,7 +29,7 @@ def load_history(settings: Settings, first: date | None = None, last: date | Non
     synthetic = not reader.sources
     if synthetic:
         years = [day.year for day in (first, last) if day] or [SYNTHETIC_YEAR]
-        data = synthetic_years(min(years), max(years), site.grid.zone)
+        data = synthetic_years(min(years), max(years), site.calendar.zone)
         prices = Input("prices", _SYNTHETIC, PRICES_KEY, data.price_eur_per_mwh)
         inputs = {name: _synthetic_inputs(settings, name, data) for name in inputs}
         reader.sources["all data"] = _SYNTHETIC
@@ -41,8 +41,8 @@ def load_history(settings: Settings, first: date | None = None, last: date | Non
     measured = [
         each for one in inputs.values() for each in (one.demand, one.generation, one.wind, one.irradiance) if each
     ]
-    start, end = choose_period(site.grid, [prices, *measured], first, last)
-    require_whole(site.grid, prices, start, end, "A missing price is never filled.")
+    start, end = choose_period(site.calendar, [prices, *measured], first, last)
+    require_whole(site.calendar, prices, start, end, "A missing price is never filled.")
     spans = [each.series for each in (prices, *measured)]
     if any((not first and span.start < start) or (not last and span.end > end) for span in spans):
         reader.notes.append("Some data lies outside the period: only whole local days that every file covers are used.")
@@ -50,7 +50,7 @@ def load_history(settings: Settings, first: date | None = None, last: date | Non
     notes = tuple(dict.fromkeys(reader.notes))
     doubts = (text for each in site.communities for text in doubts_about(each, communities[each.name], start, end))
     return History(
-        site.grid,
+        site.calendar,
         start,
         end,
         prices.series,
@@ -76,26 +76,26 @@ def _synthetic_inputs(settings: Settings, name: str, data: SyntheticData) -> Com
 def _community(
     community: Community, inputs: CommunityInputs, reader: InputReader, start: int, end: int
 ) -> CommunityHistory:
-    name, plant, grid = community.name, community.plant, reader.settings.as_site.grid
+    name, generators, calendar = community.name, community.generators, reader.settings.as_site.calendar
     demand, generation, wind, irradiance = (
-        with_short_gaps_filled(grid, each, start, end, reader.notes) if each else None
+        with_short_gaps_filled(calendar, each, start, end, reader.notes) if each else None
         for each in (inputs.demand, inputs.generation, inputs.wind, inputs.irradiance)
     )
-    if generation is None and ((plant.turbine and wind is None) or (plant.solar and irradiance is None)):
+    if generation is None and ((generators.turbine and wind is None) or (generators.solar and irradiance is None)):
         raise InputError(
             f"{name} has no weather: pass --weather or --generation, or set communities.{name}.history.weather"
         )
     demand = demand or _household_profile(name, reader, start, end)
-    first, count = start - MEMORY_S, (end - start + MEMORY_S) // grid.step_s
+    first, count = start - MEMORY_S, (end - start + MEMORY_S) // calendar.step_s
     weather = None if generation else Weather(wind, irradiance)
     generation_kw = (
-        generation.on_grid(first, grid.step_s, count)
+        generation.resampled(first, calendar.step_s, count)
         if generation
-        else plant.power_kw(Weather(wind, irradiance), first, grid.step_s, count)
+        else generators.power_kw(Weather(wind, irradiance), first, calendar.step_s, count)
     )
     _check_forecast(name, inputs.forecast, reader, start, end)
-    demand_kw = Series(first, grid.step_s, demand.on_grid(first, grid.step_s, count))
-    return CommunityHistory(demand_kw, Series(first, grid.step_s, generation_kw), weather, inputs.forecast)
+    demand_kw = Series(first, calendar.step_s, demand.resampled(first, calendar.step_s, count))
+    return CommunityHistory(demand_kw, Series(first, calendar.step_s, generation_kw), weather, inputs.forecast)
 
 
 def _household_profile(name: str, reader: InputReader, start: int, end: int) -> Series:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from schedules.series import DAY_S, HOUR_S, Floats, Series
-from schedules.site import Community
+from schedules.site.site import Community
+from schedules.time.series import DAY_S, HOUR_S, Floats, Series
 from service.replay.history import CommunityHistory
 
 _TOO_CLOSE = 0.97
@@ -29,7 +29,7 @@ def doubts_about(community: Community, past: CommunityHistory, start: int, end: 
     pairs: dict[str, tuple[Series | None, Series | None]]
     if past.weather is None:
         window = (generation.start, generation.step_s, len(generation.values))
-        pairs = {"weather": (replace(generation, values=community.plant.power_kw(forecast, *window)), generation)}
+        pairs = {"weather": (replace(generation, values=community.generators.power_kw(forecast, *window)), generation)}
     else:
         pairs = {
             "wind": (forecast.wind_m_per_s, past.weather.wind_m_per_s),
@@ -59,12 +59,12 @@ def is_too_good(forecast: Series, measured: Series, start: int, end: int) -> boo
         limit = _TOO_CLOSE if both.shape[1] >= _ENOUGH_HOURS else _TOO_CLOSE_FOR_A_FEW_DAYS
         if both.shape[1] >= 12 and (both.std(axis=1) > 1e-9).all() and np.corrcoef(both)[0, 1] > limit:
             return True
-    values = np.array([each.on_grid(start, HOUR_S, (end - start) // HOUR_S) for each in (forecast, measured)])
+    values = np.array([each.resampled(start, HOUR_S, (end - start) // HOUR_S) for each in (forecast, measured)])
     return bool(np.ptp(values[1]) > 0 and np.allclose(*values))  # a copy, of days too few or too alike to change
 
 
 def _daily_changes(series: Series, start: int, hours: int) -> Floats:
-    values = series.on_grid(start, HOUR_S, hours)
+    values = series.resampled(start, HOUR_S, hours)
     return values[24:] - values[:-24]
 
 

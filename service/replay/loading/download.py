@@ -16,8 +16,8 @@ from adapters.prices.energyzero import EnergyZeroSettings
 from adapters.prices.zones import ZONES
 from adapters.weather import open_meteo
 from adapters.web import UnreachableError
-from schedules.series import DAY_S, HOUR_S, Series, Weather
-from schedules.timegrid import TimeGrid
+from schedules.time.calendar import Calendar
+from schedules.time.series import DAY_S, HOUR_S, Series, Weather
 from service.json_values import Json
 from service.progress import Progress
 from service.replay.loading.download_prices import NoPricesError, WebFeed, download_prices, patiently, save
@@ -35,7 +35,7 @@ class YearDownload:
     settings: Settings
     prices: EnergyChartsSettings
     place: tuple[float, float]
-    grid: TimeGrid
+    calendar: Calendar
     start: int
     end: int
     folder: Path
@@ -62,13 +62,13 @@ class YearDownload:
         if prices.zone != site_zone and place is None:
             raise InputError(f"--zone {prices.zone} needs --latitude and --longitude, for weather in that zone")
         timezone = settings.site.timezone if prices.zone == site_zone else ZONES[prices.zone].timezone
-        grid = TimeGrid(ZoneInfo(timezone), HOUR_S)
-        start, end = grid.year(year)
-        end = min(end, grid.day_at(now - _ARCHIVE_LAG_DAYS * DAY_S).start)
+        calendar = Calendar(ZoneInfo(timezone), HOUR_S)
+        start, end = calendar.year(year)
+        end = min(end, calendar.day_at(now - _ARCHIVE_LAG_DAYS * DAY_S).start)
         if end <= start:
             raise InputError(f"--year {year}: there is no data for it yet")
         places = (place, *map(settings.place_of, settings.communities), settings.site.place, SCHIPHOL)
-        return cls(settings, prices, next(each for each in places if each), grid, start, end, folder)
+        return cls(settings, prices, next(each for each in places if each), calendar, start, end, folder)
 
     @property
     def feeds(self) -> list[WebFeed]:
@@ -84,7 +84,7 @@ class YearDownload:
 
     def path(self, what: str) -> Path:
         """The file for one part. It is named for all that it depends on, so no other download takes it for its own."""
-        first, last = (self.grid.day_at(instant).date for instant in (self.start, self.end - 1))
+        first, last = (self.calendar.day_at(instant).date for instant in (self.start, self.end - 1))
         where = self.prices.zone if what == "prices" else f"{self.place[0]:.3f}_{self.place[1]:.3f}"
         return self.folder / f"{what}_{where}_{first:%Y%m%d}_{last:%Y%m%d}.csv"
 
@@ -100,7 +100,7 @@ def download(wanted: YearDownload, progress: Progress) -> Json:
     progress.expect(1 + len(parts))
     try:
         wanted.folder.mkdir(parents=True, exist_ok=True)
-        prices = download_prices(wanted.path("prices"), wanted.feeds, wanted.grid, wanted.start, wanted.end)
+        prices = download_prices(wanted.path("prices"), wanted.feeds, wanted.calendar, wanted.start, wanted.end)
         progress.advance()
         for what, fetch in parts.items():
             if not wanted.path(what).exists() and (columns := _weather_columns(patiently(fetch) or Weather())):
@@ -148,7 +148,7 @@ def _write_settings(wanted: YearDownload, files: dict[str, Path], credits: list[
         mode="json", include=SITE_TABLES, exclude_unset=True, exclude={"communities": {"__all__": {"meter"}}}
     )
     table["site"] = table.get("site", {}) | {
-        "timezone": wanted.grid.zone.key,
+        "timezone": wanted.calendar.zone.key,
         "latitude": wanted.place[0],
         "longitude": wanted.place[1],
     }

@@ -20,8 +20,8 @@ from adapters.prices.energyzero import EnergyZeroSettings
 from adapters.prices.entsoe.feed import EntsoeSettings
 from adapters.prices.feed import PriceSource
 from adapters.web import RateLimitedError
-from schedules.series import Series, overlay
-from schedules.timegrid import Day, TimeGrid
+from schedules.time.calendar import Calendar, Day
+from schedules.time.series import Series, overlay
 
 WebFeed = EnergyChartsSettings | EnergyZeroSettings | EntsoeSettings
 _LONGEST_PAUSE_S = 120
@@ -45,18 +45,18 @@ class DownloadedPrices:
     """The longest run of days that it has."""
 
 
-def download_prices(path: Path, feeds: Sequence[WebFeed], grid: TimeGrid, start: int, end: int) -> DownloadedPrices:
+def download_prices(path: Path, feeds: Sequence[WebFeed], calendar: Calendar, start: int, end: int) -> DownloadedPrices:
     """Ask each feed in turn for the days that the file still lacks. Raises FeedError only if it is left with none."""
-    days = grid.days(start, end)
+    days = calendar.days(start, end)
     held = _held_days(path, days)
-    licences = _held_licences(path, feeds[0].open(grid.zone.key)) if held else {}
+    licences = _held_licences(path, feeds[0].open(calendar.zone.key)) if held else {}
     failures: list[FeedError] = []
     reasons: list[str] = []
     for settings in feeds:
         if (count := len(held)) == len(days):
             break
         try:
-            feed = settings.open(grid.zone.key)
+            feed = settings.open(calendar.zone.key)
             patiently(partial(_take_days, feed, days, held, reasons))
         except (FeedError, InputError) as error:  # such as a feed whose token is not set
             failures.append(error if isinstance(error, FeedError) else FeedError(str(error)))
@@ -124,6 +124,6 @@ def save(path: Path, columns: dict[str, Series]) -> None:
     """Write the series as one CSV file, whole or not at all, so that a file that is there can be trusted."""
     start, end = min(each.start for each in columns.values()), max(each.end for each in columns.values())
     step_s = min(each.step_s for each in columns.values())
-    values = {name: each.on_grid(start, step_s, (end - start) // step_s) for name, each in columns.items()}
+    values = {name: each.resampled(start, step_s, (end - start) // step_s) for name, each in columns.items()}
     write_series(path.with_suffix(".part"), start, step_s, values)
     path.with_suffix(".part").replace(path)

@@ -10,9 +10,8 @@ from adapters.files.options import Kind, ReadOptions
 from adapters.files.reader import read_series
 from adapters.files.reading import NoSuchColumnError, Reading
 from adapters.prices.file import FilePriceSettings
-from schedules.generation.wind import WIND_HEIGHT_M, log_profile
-from schedules.market.imbalance import ImbalancePrices
-from schedules.series import Series, Weather
+from schedules.site.wind import WIND_HEIGHT_M, log_profile
+from schedules.time.series import ImbalancePrices, Series, Weather
 from service.replay.loading.net_meter import adds_back, gross_demand_kw
 from service.replay.loading.other_year import on_year
 from service.settings.history import CommunityHistorySettings, FileSettings
@@ -104,10 +103,10 @@ class InputReader:
         """None where demand and generation have no time in common, which the choice of the period then reports."""
         assert inputs.demand is not None
         site = self.settings.as_site
-        plant = next(each.plant for each in site.communities if each.name == name)
+        generators = next(each.generators for each in site.communities if each.name == name)
         weather = Weather(*(each.series if each else None for each in (inputs.wind, inputs.irradiance)))
         generation = inputs.generation.series if inputs.generation else weather
-        gross_kw = gross_demand_kw(inputs.demand.series, generation, plant, site.grid)
+        gross_kw = gross_demand_kw(inputs.demand.series, generation, generators, site.calendar)
         return gross_kw if np.isfinite(gross_kw.values).any() else None
 
     def _community(self, name: str, files: CommunityHistorySettings) -> CommunityInputs:

@@ -3,9 +3,9 @@
 from adapters.files.reading import Reading
 from adapters.files.values.vocabulary import EXPORT, METERED
 from adapters.files.words import says
-from schedules.generation.plant import Plant
-from schedules.series import Series, Weather
-from schedules.timegrid import TimeGrid
+from schedules.site.generators import Generators
+from schedules.time.calendar import Calendar
+from schedules.time.series import Series, Weather
 
 
 def adds_back(name: str, setting: bool | None, demand: Reading, is_measured: bool) -> tuple[bool, str | None]:
@@ -34,9 +34,11 @@ def adds_back(name: str, setting: bool | None, demand: Reading, is_measured: boo
     return False, None
 
 
-def gross_demand_kw(net_kw: Series, generation: Series | Weather, plant: Plant, grid: TimeGrid) -> Series:
+def gross_demand_kw(net_kw: Series, generation: Series | Weather, generators: Generators, calendar: Calendar) -> Series:
     """Net demand plus generation, as measured or as the plant makes it of the weather, where both are known."""
-    start = grid.step_start(net_kw.start)
-    window = (start, grid.step_s, (net_kw.end - start) // grid.step_s)
-    added_kw = generation.on_grid(*window) if isinstance(generation, Series) else plant.power_kw(generation, *window)
-    return Series(start, grid.step_s, net_kw.on_grid(*window) + added_kw).trimmed()
+    start = calendar.step_start(net_kw.start)
+    window = (start, calendar.step_s, (net_kw.end - start) // calendar.step_s)
+    added_kw = (
+        generation.resampled(*window) if isinstance(generation, Series) else generators.power_kw(generation, *window)
+    )
+    return Series(start, calendar.step_s, net_kw.resampled(*window) + added_kw).trimmed()

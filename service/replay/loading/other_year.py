@@ -8,8 +8,8 @@ import numpy as np
 from adapters.files.options import PRICES, Kind
 from adapters.files.tables.cells import Ints
 from adapters.files.times.zones import named_zone
-from schedules.series import DAY_S, HOUR_S, Floats, Series
-from schedules.timegrid import TimeGrid
+from schedules.time.calendar import Calendar
+from schedules.time.series import DAY_S, HOUR_S, Floats, Series
 
 _WEEK_S = 7 * DAY_S
 
@@ -22,9 +22,9 @@ def on_year(series: Series, kind: Kind, year: int, timezone: str) -> tuple[Serie
     """
     by_weekday = kind == "demand" or kind in PRICES
     step_s = gcd(series.step_s, series.start, HOUR_S)
-    grid, zone = TimeGrid(ZoneInfo(timezone), HOUR_S), named_zone(timezone)
-    instants = np.arange(*grid.year(year), step_s)
-    first_year, last_year = grid.local(series.start).year, grid.local(series.end - 1).year
+    calendar, zone = Calendar(ZoneInfo(timezone), HOUR_S), named_zone(timezone)
+    instants = np.arange(*calendar.year(year), step_s)
+    first_year, last_year = calendar.local(series.start).year, calendar.local(series.end - 1).year
     wall_s = instants + zone.offset_s(instants)
     layers, fallbacks = [], []
     for years in sorted(range(first_year - 1 - year, last_year + 2 - year), key=abs):

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from schedules.battery import BATTERY
+from schedules.site.battery import BATTERY
 from service.json_values import Json
 from service.replay.backtest import Backtest
 from service.reports.backtest import way_to_net
@@ -62,7 +62,7 @@ def _bars(months: list[str], series: dict[str, list[float]], unit: str) -> Any:
 
 def _timeline(run: Backtest) -> Any:
     """The market dwarfs a community, so each has rows of its own."""
-    history, step_ms = run.history, run.site.grid.step_s * 1000
+    history, step_ms = run.history, run.site.calendar.step_s * 1000
     names = [name for name in run.books if name != BATTERY]
     rows = 5 if run.site.communities else 3
     plot = make_subplots(rows=rows, cols=1, shared_xaxes=True, vertical_spacing=0.03)

@@ -11,16 +11,16 @@ from service.studies.compare import Comparison
 
 def compare_figures(comparison: Comparison, days: Sequence[date]) -> Iterator[Figure]:
     """Each controller's saving beside its wear, and both through time."""
-    for name, courses in comparison.courses.items():
+    for name, results_by_controller in comparison.results_by_controller.items():
         points = [
             go.Scatter(
-                x=[course.totals["depreciation_factor"]],
-                y=[course.totals["saving_eur"]],
+                x=[outcome.totals["depreciation_factor"]],
+                y=[outcome.totals["saving_eur"]],
                 name=controller,
                 mode="markers",
                 marker={"size": 15, "symbol": place, "opacity": 0.8},
             )
-            for place, (controller, course) in enumerate(courses.items())
+            for place, (controller, outcome) in enumerate(results_by_controller.items())
         ]
         plot = styled(go.Figure(points), "Depreciation factor (share of life)", "Saving (EUR)")
         bound_eur = comparison.result["communities"][name]["bound_saving_eur"]
@@ -32,5 +32,8 @@ def compare_figures(comparison: Comparison, days: Sequence[date]) -> Iterator[Fi
             ("saving", "EUR", "saving_to_date_eur"),
             ("depreciation", "share of life", "depreciation_to_date"),
         ):
-            lines = [go.Scatter(x=list(days), y=getattr(course, key), name=each) for each, course in courses.items()]
+            lines = [
+                go.Scatter(x=list(days), y=getattr(outcome, key), name=each)
+                for each, outcome in results_by_controller.items()
+            ]
             yield Figure(f"{name}: {title} to date", styled(go.Figure(lines), "Day", f"{title.capitalize()} ({unit})"))

@@ -4,7 +4,7 @@ import pytest
 from adapters.errors import InputError
 from adapters.files.imbalance import read_imbalance
 from adapters.files.options import ReadOptions
-from schedules.series import iso_utc
+from schedules.time.series import iso_utc
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import pytest
 
 from adapters.gateways.gateway import GatewayContext, Setpoint
 from adapters.gateways.simulated import SimulatedGatewaySettings
-from schedules.battery import Battery
+from schedules.site.battery import Battery
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ import pytest
 
 from adapters.errors import AccessRefusedError, FeedError
 from adapters.imbalance import EntsoeImbalanceSettings
-from schedules.timegrid import TimeGrid
+from schedules.time.calendar import Calendar
 from tests.adapters.prices.replies import DAY, HOUR, NL, acknowledgement, balancing, entsoe, utc, zipped
 from tests.support.web_server import WEB_PAGE, Answer, WebServer
 
-GRID = TimeGrid(ZoneInfo("Europe/Amsterdam"), 900)
+GRID = Calendar(ZoneInfo("Europe/Amsterdam"), 900)
 A_DAY = GRID.day(date(2026, 1, 12))
 START = A_DAY.start
 RISING = list(range(1, 97))
@@ -35,11 +35,11 @@ def answers(server, answer, days=(A_DAY,), now=START + 9 * DAY, **settings):
 def short_and_long(server, answer, **options):
     prices = answers(server, answer, **options)[A_DAY]
     both = (prices.short_eur_per_mwh, prices.long_eur_per_mwh)
-    return [[None if np.isnan(price) else price for price in each.on_grid(START, 900, 96)] for each in both]
+    return [[None if np.isnan(price) else price for price in each.resampled(START, 900, 96)] for each in both]
 
 
 def test_a_real_austrian_reply(server, reference_dir):
-    days = TimeGrid(ZoneInfo("UTC"), 900).days(utc("2024-01-01"), utc("2024-01-05"))
+    days = Calendar(ZoneInfo("UTC"), 900).days(utc("2024-01-01"), utc("2024-01-05"))
     reply = Answer((reference_dir / "samples/entsoe_imbalance_at_2024_01.zip").read_bytes())
     found = answers(server, reply, days, zone="AT")
     for side in ("short_eur_per_mwh", "long_eur_per_mwh"):

@@ -4,7 +4,7 @@ import pytest
 from adapters.errors import DeviceError
 from adapters.meters.meter import MeterContext, MeterReading
 from adapters.meters.simulated import SimulatedMeterSettings
-from schedules.series import Series
+from schedules.time.series import Series
 
 
 @pytest.fixture

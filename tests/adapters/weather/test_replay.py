@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from adapters.weather.replay import ReplayWeather
-from schedules.series import Series, Weather
-from schedules.timegrid import TimeGrid
+from schedules.time.calendar import Calendar
+from schedules.time.series import Series, Weather
 from service.replay.loading.assembly import load_history
 from service.settings.load import load_settings
 from tests.support.sites import HOUR, utc, write_site
@@ -23,7 +23,7 @@ REACHES = [
 @pytest.mark.parametrize(("now", "reach"), REACHES)
 def test_it_releases_a_day_ahead_and_all_of_tomorrow_once_its_prices_are_out(now, reach):
     week = Series(utc("2023-02-08T00"), HOUR, np.ones(7 * 24))
-    known = ReplayWeather(Weather(week, week), TimeGrid(ZoneInfo("Europe/Amsterdam"), HOUR)).fetch(utc(now))
+    known = ReplayWeather(Weather(week, week), Calendar(ZoneInfo("Europe/Amsterdam"), HOUR)).fetch(utc(now))
     assert known.wind_m_per_s.end == known.ghi_w_per_m2.end == utc(reach)
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 from schedules.books.balances import Balances, Order
 from schedules.books.peak import Peak
 from tests.support.sites import DAY, utc
-from tests.support.small_site import GRID, site_with
+from tests.support.small_site import CALENDAR, site_with
 
 NOON = DAY + DAY // 2
 BALANCES = Balances(
@@ -35,20 +35,22 @@ def test_a_replay_starts_with_each_partition_equally_full():
     ],
 )
 def test_a_plan_starts_from_where_the_running_order_leads_until_it_expires(pooled, after_s, expected):
-    assert BALANCES.positions(site_with(200, 200, pooled=pooled), NOON + after_s) == expected
+    assert BALANCES.states(site_with(200, 200, pooled=pooled), NOON + after_s) == expected
 
 
 def test_the_pool_has_used_no_cycles_where_reserved_flows_cancelled_in_the_battery():
     balances = replace(BALANCES, used_throughput_kwh={"a": 10.0, "battery": 4.0}, order=None)
-    assert balances.positions(site_with(200, 200, pooled="b"), NOON)["market"] == (400, 0)
+    assert balances.states(site_with(200, 200, pooled="b"), NOON)["market"] == (400, 0)
 
 
 def test_the_peak_is_the_months_highest_mean_import_over_a_step():
     first = MARCH + DAY
-    peak = Peak().with_import(GRID, first, 20).with_import(GRID, first, 30).with_import(GRID, first + 900, 40)
+    peak = (
+        Peak().with_import(CALENDAR, first, 20).with_import(CALENDAR, first, 30).with_import(CALENDAR, first + 900, 40)
+    )
     assert (peak.since, peak.at_kw(APRIL - 1), peak.at_kw(APRIL)) == (first, 200, 0)
-    assert peak.with_import(GRID, MARCH, 1).reached_kw == 200  # the clock was set back within the month
-    april = peak.with_import(GRID, APRIL + DAY, 10)
+    assert peak.with_import(CALENDAR, MARCH, 1).reached_kw == 200  # the clock was set back within the month
+    april = peak.with_import(CALENDAR, APRIL + DAY, 10)
     assert (april.since, april.reached_kw) == (APRIL, 40)
 
 
@@ -56,5 +58,5 @@ def test_the_peak_is_the_months_highest_mean_import_over_a_step():
     ("imported_kwh", "after_s", "room_kw"), [(40, 450, 80), (10, 450, 200), (70, 450, 0), (70, 900, 200)]
 )
 def test_the_rest_of_a_step_makes_up_for_what_it_imported_above_the_cap(imported_kwh, after_s, room_kw):
-    peak = Peak().with_import(GRID, MARCH, imported_kwh)
-    assert peak.room_kw(GRID, MARCH + after_s, 200) == approx(room_kw)
+    peak = Peak().with_import(CALENDAR, MARCH, imported_kwh)
+    assert peak.room_kw(CALENDAR, MARCH + after_s, 200) == approx(room_kw)

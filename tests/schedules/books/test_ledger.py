@@ -6,7 +6,7 @@ from pytest import approx
 from schedules.books.balances import Balances, Order
 from schedules.books.ledger import Ledger
 from schedules.books.peak import Peak
-from schedules.merge import Delivery
+from schedules.setpoint.merge import Delivery
 from tests.support.sites import DAY
 from tests.support.small_site import LOSSY, site_with
 
@@ -17,7 +17,7 @@ def ledger_with(site, battery_kwh=500.0, opening=None, **community_kwh):
     return Ledger(site, Balances(battery_kwh, community_kwh, **(opening or {})), 3600)
 
 
-def book(ledger, granted_kw, measured_kw=None, *, available=True, delivery=Delivery.IN_BULK, **order):
+def book(ledger, granted_kw, measured_kw=None, *, available=True, delivery=Delivery.FOLLOWING, **order):
     """One step from noon. Gives the shares of the power, the balances, and the step's entries by partition."""
     ledger.order = replace(Order(NOON, NOON + 900, granted_kw, {}, True), **order)
     measured_kw = sum(granted_kw.values()) if measured_kw is None else measured_kw
@@ -120,7 +120,7 @@ def test_a_tick_that_ends_at_midnight_leaves_the_new_day_its_whole_cycle_budget(
     order = Order(DAY - 900, DAY, {"market": 0, "a": 40}, {}, True)
     ledger = ledger_with(site_with(200), opening={"order": order}, a=100.0)
     ledger.book_battery(DAY, 40, 508.0, True)
-    assert ledger.position("a") == (108, 0)
+    assert ledger.state_of("a") == (108, 0)
 
 
 def test_a_discharging_community_displaces_the_market_too():
@@ -150,13 +150,13 @@ def test_a_cut_is_in_proportion_and_is_undone_as_far_as_the_energy_turns_up(foun
     assert moved_kwh(ledger) == {("a", "recalibration"): -20, ("b", "recalibration"): -10}
     ledger.give_back(NOON, lost_kwh, found_kwh)
     assert moved_kwh(ledger) == {("a", "recalibration"): 20 * share, ("b", "recalibration"): 10 * share}
-    assert ledger.position("a").soc_kwh == 60 + 20 * share
+    assert ledger.state_of("a").soc_kwh == 60 + 20 * share
 
 
 def test_no_more_is_given_back_than_fits():
     ledger = ledger_with(site_with(200), a=195.0)
     ledger.give_back(NOON, {"a": 20.0}, 20)
-    assert ledger.position("a").soc_kwh == 200
+    assert ledger.state_of("a").soc_kwh == 200
 
 
 @pytest.mark.parametrize(("battery_kwh", "gifts_kwh"), [(500.0, {}), (800.0, {"a": 150, "b": 50})])

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from schedules.books.entries import Books, Entry, row_of
-from schedules.books.operator import GridTariff, OperatorTerms, grid_cost, settle_market
+from schedules.books.operator import grid_cost, settle_market
 from schedules.books.operator_statement import OperatorTenancy, grid_sums, peak_import_kw
 from schedules.books.peak import Peak
-from schedules.timegrid import TimeGrid
+from schedules.site.operator import GridTariff, OperatorTerms
+from schedules.time.calendar import Calendar
 from tests.support.sites import DAY, utc
 
-GRID = TimeGrid(ZoneInfo("Europe/Amsterdam"), 900)
+CALENDAR = Calendar(ZoneInfo("Europe/Amsterdam"), 900)
 APRIL = utc("2023-03-31T22")
 
 
@@ -37,15 +38,15 @@ def test_the_markets_money(delivered_kwh, bid_kwh, short, long, profit_eur, imba
 
 def test_the_grids_charges_for_a_third_of_a_month():
     tariff = GridTariff(1000, 365, 36.5, 4.5, import_eur_per_kwh=0.02, export_eur_per_kwh=0.001)
-    cost = grid_cost(tariff, GRID, APRIL, APRIL + 10 * DAY, peak_kw=800, import_kwh=5000, export_kwh=4000)
+    cost = grid_cost(tariff, CALENDAR, APRIL, APRIL + 10 * DAY, peak_kw=800, import_kwh=5000, export_kwh=4000)
     assert (cost.fixed_eur, cost.contracted_eur, cost.peak_eur, cost.energy_eur) == pytest.approx((10, 1000, 1200, 104))
 
 
 def test_the_peak_is_the_highest_mean_over_a_step_in_the_local_month():
-    peak = Peak().with_import(GRID, APRIL - 1800, 100).with_import(GRID, APRIL - 1800, 50)
-    peak = peak.with_import(GRID, APRIL - 900, 120)
+    peak = Peak().with_import(CALENDAR, APRIL - 1800, 100).with_import(CALENDAR, APRIL - 1800, 50)
+    peak = peak.with_import(CALENDAR, APRIL - 900, 120)
     assert (peak.since, peak.at_kw(APRIL - 1), peak.at_kw(APRIL)) == (APRIL - 1800, 600, 0)
-    peak = peak.with_import(GRID, APRIL + 900, 10)
+    peak = peak.with_import(CALENDAR, APRIL + 900, 10)
     assert (peak.since, peak.at_kw(APRIL + 900)) == (APRIL, 40)
 
 
@@ -71,11 +72,11 @@ def test_books_that_end_at_different_times_share_only_the_steps_that_both_have()
 def test_terms_that_ended_before_a_month_cost_nothing_in_it():
     terms = OperatorTerms(grid_tariff=GridTariff(1000, 365, 36.5, 4.5))
     ended = OperatorTenancy(terms, APRIL - 2 * DAY, APRIL - DAY, charging(APRIL - 2 * DAY, 100))
-    assert not any(grid_sums([ended], GRID, 0, APRIL, APRIL + DAY).values())
+    assert not any(grid_sums([ended], CALENDAR, 0, APRIL, APRIL + DAY).values())
 
 
 @pytest.mark.parametrize(("import_kwh", "room_kw"), [(0, 400), (50, 400), (80, 160), (120, 0)])
 def test_half_way_through_a_step_the_room_under_a_cap_is_what_is_left_of_it(import_kwh, room_kw):
-    peak = Peak().with_import(GRID, APRIL, import_kwh)
-    assert peak.room_kw(GRID, APRIL + 450, 400) == pytest.approx(room_kw)
-    assert peak.room_kw(GRID, APRIL + 900, 400) == 400
+    peak = Peak().with_import(CALENDAR, APRIL, import_kwh)
+    assert peak.room_kw(CALENDAR, APRIL + 450, 400) == pytest.approx(room_kw)
+    assert peak.room_kw(CALENDAR, APRIL + 900, 400) == 400

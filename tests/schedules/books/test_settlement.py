@@ -4,15 +4,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from schedules.battery import Battery
 from schedules.books.entries import Books, Entry, row_of
-from schedules.books.operator import GridTariff, OperatorTerms, grid_cost, settle_market
+from schedules.books.operator import grid_cost, settle_market
 from schedules.books.settlement import bill, market_profit_eur, settle, throughput_kwh
-from schedules.site import Terms
-from schedules.tariffs import FlatTariff, Rates
-from schedules.timegrid import TimeGrid
+from schedules.site.battery import Battery
+from schedules.site.operator import GridTariff, OperatorTerms
+from schedules.site.site import Terms
+from schedules.site.tariffs import FlatTariff, Rates
+from schedules.time.calendar import Calendar
 
-GRID = TimeGrid(ZoneInfo("UTC"), 3600)
+CALENDAR = Calendar(ZoneInfo("UTC"), 3600)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,7 @@ def test_energy_at_a_missing_price_is_not_free():
 def test_the_saving_the_profit_and_the_throughput_of_two_hours():
     entries = [Entry(0, charge_kwh=100, generation_kwh=100), Entry(3600, discharge_kwh=80, demand_kwh=90)]
     books, prices = Books.from_rows(0, 7200, 3600, np.array(list(map(row_of, entries)))), np.array([20.0, 200.0])
-    assert settle(Terms(100, FlatTariff(0.4, 0.1)), GRID, books, prices).saving_eur == pytest.approx([-10, 32])
+    assert settle(Terms(100, FlatTariff(0.4, 0.1)), CALENDAR, books, prices).saving_eur == pytest.approx([-10, 32])
     assert market_profit_eur(books, prices) == pytest.approx([-2, 16])
     assert throughput_kwh(Battery(200, 100), books) == pytest.approx(100 * 0.9 + 80 / 0.97)
 
@@ -58,4 +59,4 @@ def test_half_a_kwh_off_the_bid_is_settled_on_its_own_side_and_bears_the_fee():
 
 
 def test_a_grid_tariff_charges_only_the_rates_that_it_names():
-    assert astuple(grid_cost(GridTariff(500), GRID, 0, 86400, 400, 1000, 900)) == (0, 0, 0, 0)
+    assert astuple(grid_cost(GridTariff(500), CALENDAR, 0, 86400, 400, 1000, 900)) == (0, 0, 0, 0)

@@ -10,7 +10,7 @@ from adapters.errors import InputError, StoreError
 from adapters.store.reader import read_store
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Arrival
 from schedules.books.statement import Statement
-from schedules.series import Series
+from schedules.time.series import Series
 from service.billing.closing import accounts_of, current_statement
 from service.billing.corrections import amend_readings, book_sum
 from service.billing.statements import NoStatementError

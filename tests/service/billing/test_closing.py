@@ -142,8 +142,8 @@ def test_a_new_timezone_moves_no_past_hour_and_leaves_none_out(tmp_path, zone, c
     books.meter(JANUARY, 100)
     books.meter(FEBRUARY - 3 * HOUR, 10)
     books.start(changed_at, site={"timezone": zone})
-    grid = books.settings.as_site.grid
-    books.meter(grid.day_at(FEBRUARY + 3 * DAY).start, 7)
+    calendar = books.settings.as_site.calendar
+    books.meter(calendar.day_at(FEBRUARY + 3 * DAY).start, 7)
     books.tick(FEBRUARY + 5 * DAY)
     january, february, year = (books.statement(period) for period in ("2026-01", "2026-02", "2026"))
     assert (january["bill_eur"], february["bill_eur"], year["bill_eur"]) == (104, 7, 111)

@@ -9,7 +9,7 @@ import pytest
 from adapters.errors import StoreError
 from adapters.store.reader import read_store
 from adapters.store.records import BID, PRICES, Arrival
-from schedules.series import Series
+from schedules.time.series import Series
 from service.dispatch.inputs import Override
 from service.live.runtime import BooksLostError
 from tests.support.books import locked, picked, run_at

@@ -189,7 +189,10 @@ def test_the_figures_between_two_instants_are_those_of_that_time_at_the_months_p
     for now in (JANUARY + DAY - 1, JANUARY + DAY):
         book_sum(books.settings, "credit", "village", 3, "An outage", now)
         book_sum(books.settings, "credit", "market", 1, "A refund", now)
-    today, grid = (JANUARY + DAY, JANUARY + DAY, JANUARY + 2 * DAY, JANUARY + 1.5 * DAY), books.settings.as_site.grid
+    today, grid = (
+        (JANUARY + DAY, JANUARY + DAY, JANUARY + 2 * DAY, JANUARY + 1.5 * DAY),
+        books.settings.as_site.calendar,
+    )
     with read_store(tmp_path / "state") as store:
         operator, village = operator_money_between(store, grid, *today), money_between(store, grid, "village", *today)
     assert (operator.profit_eur, operator.grid_peak_eur, operator.grid_cost_eur) == (20, 20, 5 + 20 + 20 + 2)
@@ -203,7 +206,9 @@ def test_an_earlier_day_of_the_month_has_only_its_own_trades_and_charges(tmp_pat
         trade(books, day, -100)
     books.tick(JANUARY + 2 * DAY)
     with read_store(tmp_path / "state") as store:
-        first = operator_money_between(store, books.settings.as_site.grid, JANUARY, JANUARY, JANUARY + DAY, books.now)
+        first = operator_money_between(
+            store, books.settings.as_site.calendar, JANUARY, JANUARY, JANUARY + DAY, books.now
+        )
     assert (first.profit_eur, first.grid_cost_eur) == (20, 10 + 40 + 1)
 
 

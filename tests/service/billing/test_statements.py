@@ -10,7 +10,7 @@ from adapters.store.reader import read_store
 from adapters.store.records import PRICES, Agreement, Arrival, Batch, Start
 from adapters.store.writer import StoreWriter
 from schedules.books.entries import Entry
-from schedules.series import Series
+from schedules.time.series import Series
 from service.settings.load import load_settings
 from service.settings.tariffs import TermsSection
 from tests.support.books import HandBooks, picked

@@ -29,5 +29,5 @@ def test_delivered_power_joins_the_tenancies_that_have_the_sites_step(tmp_path):
     books.start(JANUARY + 0.75 * HOUR, communities={"village": {"capacity_kwh": 100}})
     books.book("village", JANUARY + HOUR // 2, soc_kwh=8, discharge_kwh=2)
     with read_store(tmp_path / "state") as store:
-        power_kw, soc_kwh = delivered(store, books.settings.as_site.grid, "village", JANUARY, JANUARY + HOUR)
+        power_kw, soc_kwh = delivered(store, books.settings.as_site.calendar, "village", JANUARY, JANUARY + HOUR)
     assert [*power_kw, *soc_kwh] == pytest.approx([np.nan, 14, np.nan, 8], nan_ok=True)

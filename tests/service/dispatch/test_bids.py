@@ -229,7 +229,7 @@ def test_live_days_with_bids_and_a_grid_tariff_give_the_books_of_their_backtest(
     tariff = {"fixed_eur_per_year": 1000, "peak_eur_per_kw_month": 4, "import_eur_per_kwh": 0.01}
     changes = {"market": {"trading": "bid", "fee_eur_per_mwh": 1}, "grid": {"tariff": tariff}}
     rig = Rig(tmp_path, start - 13 * HOUR, 0.0, 300, **BIDDING | changes)
-    grid = rig.settings.as_site.grid
+    grid = rig.settings.as_site.calendar
     while rig.now < end:
         if f"{grid.local(rig.now + 300):%H:%M}" == "13:00":
             publish_until(grid.day_at(grid.day_at(rig.now).end).end)

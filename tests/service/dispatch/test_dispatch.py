@@ -44,7 +44,7 @@ def test_live_dispatch_gives_the_ledgers_of_the_backtest(tmp_path, controller):
     village = {"controller": controller, "wind": {"rated_kw": 330}, "history": history, "meter": {"kind": "simulated"}}
     publish_until(start + DAY)
     rig = Rig(tmp_path, start, 0.0, 300, site={"step_minutes": 15}, communities={"village": village})
-    grid = rig.settings.as_site.grid
+    grid = rig.settings.as_site.calendar
     while rig.now < end:
         if f"{grid.local(rig.now + 300):%H:%M}" == "13:00":
             publish_until(grid.day_at(grid.day_at(rig.now).end).end)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from schedules.books.operator import GridTariff, OperatorTerms
+from schedules.site.operator import GridTariff, OperatorTerms
 from tests.support.plant_bench import FLAT_PRICES, Bench, community, powers_kw
 from tests.support.rig import Rig
 from tests.support.sites import DAY, HOUR, utc, write_prices

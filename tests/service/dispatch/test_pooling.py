@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from schedules.books.operator import GridTariff, OperatorTerms
-from schedules.connection import Connection, Limit
+from schedules.site.connection import Connection, Limit
+from schedules.site.operator import GridTariff, OperatorTerms
 from tests.support.plant_bench import FLAT_PRICES, Bench, community, powers_kw
 from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, FLAT, HOUR, result, sets, utc, write_prices, write_site

@@ -99,7 +99,7 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
 
     for sent_at, setpoint in gateway.sent:
         assert sent_at < setpoint.valid_until <= sent_at + TTL_S
-        hours = {rig.settings.as_site.grid.local(moment).hour for moment in (sent_at, setpoint.valid_until - 1)}
+        hours = {rig.settings.as_site.calendar.local(moment).hour for moment in (sent_at, setpoint.valid_until - 1)}
         assert -(50 if 18 in hours else 450) - 1e-6 <= setpoint.power_kw <= 400 + 1e-6
     window = (START - DAY, START + 32 * DAY)
     net_kwh = {name: rig.booked(name, "net_kwh", *window) for name in ("battery", "market", "village", "town")}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from schedules.controllers import CONTROLLERS
+from schedules.community.controllers import CONTROLLERS
 from service.replay.backtest import run_backtest
 from service.replay.loading.assembly import load_history
 from service.replay.results import step_columns

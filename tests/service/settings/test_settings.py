@@ -29,7 +29,7 @@ def loaded(folder, text=TEXT, *overrides):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_windows_saves_it(tmp_path, encoding):
     site = loaded(tmp_path, TEXT.replace("\n", "\r\n").encode(encoding)).as_site
-    assert (site.market.capacity_kwh, site.market.power_kw, site.grid.step_s) == (800, 400, 900)
+    assert (site.market.capacity_kwh, site.market.power_kw, site.calendar.step_s) == (800, 400, 900)
     assert site.communities[0].controller == "greedy"
 
 

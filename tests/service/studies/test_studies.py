@@ -11,8 +11,8 @@ from distributed import Client, WorkerPlugin
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schedules.controllers import CONTROLLERS
-from schedules.rent import Offer, best_offer, largest_feasible_kwh
+from schedules.community.controllers import CONTROLLERS
+from schedules.valuation.rent import Offer, best_offer, largest_feasible_kwh
 from service.replay.backtest import run_backtest
 from service.replay.loading.assembly import load_history
 from service.replay.results import community_summary

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from schedules.connection import Connection, Limit, OneOffLimit
+from schedules.site.connection import Connection, Limit, OneOffLimit
 from tests.support.plant_bench import FLAT_PRICES, MIDNIGHT, Bench, powers_kw, profit_eur, setpoints_kw
 from tests.support.sites import DAY, HOUR
 
@@ -220,7 +220,7 @@ def test_the_market_plans_again_by_itself_after_an_outage():
         bench.is_down = False
         if plans_again == "by hand":
             bench.run(60)
-            bench.dispatcher.planner.tell("replan")
+            bench.dispatcher.planner.request_replan("replan")
         bench.run(DAY - (bench.now - MIDNIGHT))
         return profit_eur(bench.ticks), bench
 

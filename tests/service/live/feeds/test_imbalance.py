@@ -36,7 +36,7 @@ def rig(tmp_path, server):
 def stored(rig, subject=IMBALANCE_SHORT):
     """The day's quarters, and the number of arrivals that they came in."""
     with rig.store() as store:
-        values = store.series(subject, START, START + DAY).on_grid(START, 900, 96)
+        values = store.series(subject, START, START + DAY).resampled(START, 900, 96)
         return [None if np.isnan(each) else each for each in values], len(store.arrivals(subject, START, START + DAY))
 
 
@@ -76,7 +76,7 @@ def test_gaps_fill_without_an_event_and_a_correction_has_one(rig, server):
 
 def test_their_arrival_tells_the_planner_nothing(rig, server, monkeypatch):
     told = []
-    monkeypatch.setattr(rig.runtime.dispatcher.planner, "tell", told.append)
+    monkeypatch.setattr(rig.runtime.dispatcher.planner, "request_replan", told.append)
     server.script(zipped(balancing(START, both=[80] * 8)))
     rig.step()
     assert (stored(rig)[1], told) == (1, [])

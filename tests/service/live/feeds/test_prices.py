@@ -13,7 +13,7 @@ from adapters.errors import InputError
 from adapters.links import pace
 from adapters.prices.file import FilePriceSettings
 from adapters.store.records import BID, PRICES, Arrival
-from schedules.series import Series
+from schedules.time.series import Series
 from service.live.feeds.prices import PriceCache
 from service.live.preview import preview
 from service.settings.load import load_settings
@@ -58,7 +58,7 @@ class World:
     def start(self, first, *fallbacks, unpriced=(), **changes):
         prices = getattr(first, "table", first) | {"fallbacks": [each.table for each in fallbacks]}
         settings = load_settings(write_site(self.folder, prices=prices, **changes))
-        self.grid = settings.as_site.grid
+        self.grid = settings.as_site.calendar
         stored, days = list(self.arrivals), map(self.grid.day, unpriced)
         self.cache = PriceCache(settings, stored, days, self.arrivals.append, lambda *event: self.events.append(event))
         self.run(0)

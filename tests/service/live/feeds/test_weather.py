@@ -31,7 +31,7 @@ def test_at_bid_time_tomorrow_is_covered_even_after_two_days_without_the_feed():
             cache.refresh(now)
     weather = cache.fetch(bid_time)
     for series in (weather.wind_m_per_s, weather.ghi_w_per_m2):
-        assert np.isfinite(series.on_grid(tomorrow, HOUR, 24)).all()
+        assert np.isfinite(series.resampled(tomorrow, HOUR, 24)).all()
     assert len(server.requests) == 2, "a refused key is tried each hour, not each ten minutes"
 
 

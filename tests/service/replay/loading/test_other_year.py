@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from schedules.series import Series
+from schedules.time.series import Series
 from service.replay.loading.other_year import on_year
 from tests.support.sites import HOUR, utc
 

@@ -1,1 +1,0 @@
-"""Power from weather."""

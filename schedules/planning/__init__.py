@@ -1,1 +1,0 @@
-"""When each partition is planned, and on what."""

@@ -1,0 +1,1 @@
+"""From the partitions' requests to one setpoint that the plant can follow."""

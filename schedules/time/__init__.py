@@ -1,0 +1,1 @@
+"""Time series, the calendar of steps, weekly windows and the auctions' days."""
