@@ -25,8 +25,16 @@ class GatewaySection(Section):
         """How long after the last write the device idles, if it cannot be told each setpoint's own expiry."""
         return None
 
+    @property
+    def after_watchdog(self) -> str:
+        """A sentence for the log on what this kind of device may do once nothing renews its setpoint."""
+        return "The battery must idle once its last setpoint has expired."
+
     def check_fits(self, battery: Battery) -> None:
         """Raise ValueError if this gateway, as it is described, could not carry this battery's values."""
+
+    def check_takes_fcr(self, max_kw: float) -> None:
+        """Raise ValueError if this gateway cannot send an FCR power of up to `max_kw`."""
 
 
 @dataclass(slots=True)
@@ -39,6 +47,13 @@ class BatteryStatus:
     available: bool = True
     max_charge_kw: float | None = None
     max_discharge_kw: float | None = None
+    capacity_kwh: float | None = None
+    """The capacity that is available now, with the reserve in it, like `Battery.full_scale_kwh`."""
+    frequency_hz: float | None = None
+    fcr_response_kw: float | None = None
+    """The part of `power_kw` that answers the frequency."""
+    state: str | None = None
+    """The device's own state as it was read, for messages."""
 
 
 @dataclass(slots=True)
@@ -47,6 +62,14 @@ class Setpoint:
 
     power_kw: float
     valid_until: Instant
+    fcr_kw: float = 0.0
+    """The FCR power with which the plant answers the frequency, on top of `power_kw` and until the same moment."""
+    take_control: bool = False
+    """Take control of the device again with this write, even if the gateway believes that it has it."""
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self.power_kw or self.fcr_kw)
 
 
 @dataclass(frozen=True)
@@ -57,6 +80,12 @@ class GatewayContext:
     initial_soc_kwh: float
     timeout_s: float
     read_only: bool = False
+    sells_fcr: bool = False
+
+
+def grid_frequency_hz(reported_hz: float | None) -> float | None:
+    """The reported frequency if a live 50 Hz grid can have it. An inverter that is off, for one, reports 0."""
+    return reported_hz if reported_hz is not None and 45 <= reported_hz <= 55 else None
 
 
 class Gateway(Protocol):
@@ -71,5 +100,8 @@ class Gateway(Protocol):
         Raises WriteInDoubtError if it may have reached the battery, and DeviceError if it surely has not.
         """
 
-    def close(self) -> None:
-        """Hand back any control that was taken, and hang up. Never raises."""
+    def close(self, *, hand_back: bool = True) -> None:
+        """Leave a battery that was written to at 0 kW with no FCR, and hang up. Never raises.
+
+        With `hand_back` the device may then run its own program. Without it, it stays under remote control.
+        """

@@ -1,6 +1,6 @@
 """The last check on a setpoint before it leaves for a real device."""
 
-from math import isfinite
+from math import inf, isfinite
 
 from adapters.errors import DeviceError
 from adapters.gateways.gateway import GatewayContext, Setpoint
@@ -10,10 +10,12 @@ from schedules.time.series import DAY_S, Instant
 def sendable(setpoint: Setpoint, now: Instant, context: GatewayContext) -> Setpoint:
     """Give the setpoint that may be sent in this one's place, or raise DeviceError if none may.
 
-    One that has already expired becomes 0 kW: it ends the one before, whatever the device's clock says.
+    One that has already expired becomes 0 kW with no FCR: it ends the one before, whatever the device's clock says.
     """
     if context.read_only:
         raise DeviceError("the gateway was opened read-only, so no setpoint was sent")
     if not (isfinite(setpoint.power_kw) and setpoint.valid_until <= now + DAY_S):
         raise DeviceError("a setpoint needs a finite power and an expiry within a day, so it was not sent")
-    return setpoint if setpoint.valid_until > now else Setpoint(0.0, now)
+    if setpoint.fcr_kw and not (context.sells_fcr and 0 < setpoint.fcr_kw < inf):
+        raise DeviceError("fcr_kw needs a finite power above 0 and a site that sells FCR, so the setpoint was not sent")
+    return setpoint if setpoint.valid_until > now else Setpoint(0.0, now, take_control=setpoint.take_control)

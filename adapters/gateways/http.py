@@ -1,17 +1,12 @@
 """The gateway protocol over HTTP."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
-from adapters.gateways.guard import sendable
-from adapters.gateways.messages import decode_status, encode_setpoint
+from adapters.gateways.gateway import Gateway, GatewayContext, GatewaySection
+from adapters.gateways.protocol import ProtocolGateway
 from adapters.links.settings import HttpSection
-from schedules.time.series import Instant
-
-if TYPE_CHECKING:
-    from adapters.links.http import HttpLink
 
 
 class HttpGatewaySettings(HttpSection, GatewaySection):
@@ -22,21 +17,10 @@ class HttpGatewaySettings(HttpSection, GatewaySection):
     def open(self, context: GatewayContext) -> Gateway:
         from adapters.links.http import HttpLink
 
-        return HttpGateway(HttpLink(self, ("gateway", "token"), context.timeout_s), context)
-
-
-class HttpGateway:
-    """A battery controller that is asked for its status, and handed each setpoint, over HTTP."""
-
-    def __init__(self, link: "HttpLink", context: GatewayContext) -> None:
-        self._link = link
-        self._context = context
-
-    def read(self, now: Instant) -> BatteryStatus:
-        return decode_status(self._link.get("status"), self._context.battery.full_scale_kwh)
-
-    def write(self, setpoint: Setpoint, now: Instant) -> None:
-        self._link.put("setpoint", encode_setpoint(sendable(setpoint, now, self._context)))
-
-    def close(self) -> None:
-        self._link.close()
+        link = HttpLink(self, ("gateway", "token"), context.timeout_s)
+        return ProtocolGateway(
+            context,
+            fetch_status=lambda: link.get("status"),
+            send_setpoint=lambda payload, _valid_s: link.put("setpoint", payload),
+            hang_up=link.close,
+        )

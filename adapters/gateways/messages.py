@@ -4,7 +4,8 @@ import json
 from datetime import UTC, datetime, timedelta
 from math import floor
 
-from adapters.gateways.gateway import BatteryStatus, Setpoint
+from adapters.errors import DeviceError
+from adapters.gateways.gateway import BatteryStatus, Setpoint, grid_frequency_hz
 from adapters.links.document import Document
 from schedules.time.series import Instant
 
@@ -12,32 +13,50 @@ EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 def decode_status(document: Document, full_scale_kwh: float) -> BatteryStatus:
-    """Read a controller's status. `full_scale_kwh` is what a SoC of 100% stands for."""
-    in_percent = document.has("soc_percent") and not document.has("soc_kwh")
+    """Read a controller's status. A SoC in percent is of its available capacity, or else of `full_scale_kwh`."""
+    capacity_kwh = _magnitude(document, "available_capacity_kwh")
+    time = document.instant("time")
+    if document.has("soc_percent") and not document.has("soc_kwh"):
+        soc_kwh = document.number("soc_percent") / 100 * (full_scale_kwh if capacity_kwh is None else capacity_kwh)
+    else:
+        soc_kwh = document.number("soc_kwh")
     return BatteryStatus(
-        time=document.instant("time"),
-        soc_kwh=document.number("soc_percent") / 100 * full_scale_kwh if in_percent else document.number("soc_kwh"),
+        time=time,
+        soc_kwh=soc_kwh,
         power_kw=document.number("power_kw"),
         available=document.flag("available"),
-        max_charge_kw=_limit_kw(document, "max_charge_kw"),
-        max_discharge_kw=_limit_kw(document, "max_discharge_kw"),
+        max_charge_kw=_magnitude(document, "max_charge_kw"),
+        max_discharge_kw=_magnitude(document, "max_discharge_kw"),
+        capacity_kwh=capacity_kwh,
+        frequency_hz=grid_frequency_hz(_number_or_none(document, "frequency_hz")),
+        fcr_response_kw=_number_or_none(document, "fcr_response_kw"),
     )
 
 
-def encode_setpoint(setpoint: Setpoint) -> bytes:
-    """Spell a setpoint as the JSON that a controller receives."""
-    fields = {"power_kw": float(setpoint.power_kw), "valid_until": _spell_rounded_down(setpoint.valid_until)}
+def encode_setpoint(setpoint: Setpoint, sells_fcr: bool = False) -> bytes:
+    """Give the JSON that a controller receives. It has `fcr_kw` only at a site that sells FCR."""
+    fields = {"power_kw": float(setpoint.power_kw), "valid_until": _iso_rounded_down(setpoint.valid_until)}
+    if sells_fcr:
+        fields["fcr_kw"] = float(setpoint.fcr_kw)
     return json.dumps(fields).encode()
 
 
-def _limit_kw(document: Document, key: str) -> float | None:
+def _magnitude(document: Document, key: str) -> float | None:
     if not document.has(key):
         return None
-    if (limit_kw := document.number(key)) < 0:
-        raise document.fault(key, "must not be negative: both limits are magnitudes")
-    return limit_kw
+    if (value := document.number(key)) < 0:
+        raise document.fault(key, "must not be negative: it is a magnitude")
+    return value
 
 
-def _spell_rounded_down(instant: Instant) -> str:
+def _number_or_none(document: Document, key: str) -> float | None:
+    """For a value that dispatch can do without, so that a broken sensor does not cost the whole status."""
+    try:
+        return document.number(key)
+    except DeviceError:
+        return None
+
+
+def _iso_rounded_down(instant: Instant) -> str:
     moment = EPOCH + timedelta(milliseconds=floor(instant * 1000))
     return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds").replace("+00:00", "Z")

@@ -1,17 +1,12 @@
 """The gateway protocol over MQTT."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
-from adapters.gateways.guard import sendable
-from adapters.gateways.messages import decode_status, encode_setpoint
+from adapters.gateways.gateway import Gateway, GatewayContext, GatewaySection
+from adapters.gateways.protocol import ProtocolGateway
 from adapters.links.settings import MqttSection, Topic
-from schedules.time.series import Instant
-
-if TYPE_CHECKING:
-    from adapters.links.mqtt import MqttLink
 
 LONGEST_AT_BROKER_S = 5  # a gateway that comes back gets the next setpoint, not those that it missed
 
@@ -28,23 +23,11 @@ class MqttGatewaySettings(MqttSection, GatewaySection):
 
         prefix = self.prefix.removesuffix("/")
         topics = Topics(f"{prefix}/status", outgoing=None if context.read_only else f"{prefix}/setpoint")
-        return MqttGateway(MqttLink(self, ("gateway", "password"), topics, context.timeout_s), context)
+        link = MqttLink(self, ("gateway", "password"), topics, context.timeout_s)
 
+        def publish(payload: bytes, valid_s: float) -> None:
+            link.publish(payload, expiry_s=min(max(int(valid_s), 1), LONGEST_AT_BROKER_S))
 
-class MqttGateway:
-    """A battery controller that publishes its status to an MQTT broker, and takes setpoints from it."""
-
-    def __init__(self, link: "MqttLink", context: GatewayContext) -> None:
-        self._link = link
-        self._context = context
-
-    def read(self, now: Instant) -> BatteryStatus:
-        return decode_status(self._link.latest().document(), self._context.battery.full_scale_kwh)
-
-    def write(self, setpoint: Setpoint, now: Instant) -> None:
-        setpoint = sendable(setpoint, now, self._context)
-        expiry_s = min(max(int(setpoint.valid_until - now), 1), LONGEST_AT_BROKER_S)
-        self._link.publish(encode_setpoint(setpoint), expiry_s)
-
-    def close(self) -> None:
-        self._link.close()
+        return ProtocolGateway(
+            context, fetch_status=lambda: link.latest().document(), send_setpoint=publish, hang_up=link.close
+        )

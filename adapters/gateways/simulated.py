@@ -74,7 +74,7 @@ class SimulatedGateway:
         self._run_until(now)
         self._setpoint = setpoint
 
-    def close(self) -> None:
+    def close(self, *, hand_back: bool = True) -> None:
         """Nothing is held open."""
 
     def _run_until(self, now: Instant) -> None:
@@ -128,7 +128,7 @@ class FlawedGateway:
         self._changes.append((now + delay_s, setpoint.power_kw if is_followed else 0.0))
         self._changes.append((setpoint.valid_until + delay_s, 0.0))
 
-    def close(self) -> None:
+    def close(self, *, hand_back: bool = True) -> None:
         """Nothing is held open."""
 
     def _run_until(self, now: Instant) -> None:

@@ -58,8 +58,18 @@ class ModbusGatewaySettings(ModbusSection, GatewaySection):
     def fixed_expiry_s(self) -> float | None:
         return self.watchdog_seconds
 
+    @property
+    def after_watchdog(self) -> str:
+        return (
+            f"When its watchdog lapses, {self.watchdog_seconds or 0:g} s after the last write, the device may leave "
+            "remote control and run its own program."
+        )
+
     def check_fits(self, battery: Battery) -> None:
         self.registers.check_fits(battery)
+
+    def check_takes_fcr(self, max_kw: float) -> None:
+        self.registers.check_takes_fcr(max_kw)
 
     def open(self, context: GatewayContext) -> Gateway:
         from adapters.gateways.modbus.driver import ModbusGateway

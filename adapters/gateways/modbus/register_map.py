@@ -6,7 +6,11 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from adapters.gateways.modbus.registers import (
+    PER_KILO,
+    FcrRegister,
+    FcrResponseRegister,
     FixedWrite,
+    FrequencyRegister,
     HeartbeatRegister,
     LimitRegister,
     PowerRegister,
@@ -38,12 +42,18 @@ class RegisterMap(Section):
     release_control: tuple[FixedWrite, ...] = Field(
         default=(), description="Writes, in order, that end it at shutdown."
     )
+    available_capacity: SocRegister | None = Field(
+        default=None, description="The capacity that is available now, with the reserve in it."
+    )
+    fcr_kw: FcrRegister | None = Field(default=None, description="The FCR power to hold. A site with [fcr] needs it.")
+    frequency_hz: FrequencyRegister | None = Field(default=None, description="The grid's frequency.")
+    fcr_response_kw: FcrResponseRegister | None = Field(default=None, description="The measured FCR response.")
 
     @model_validator(mode="after")
     def _can_be_written(self) -> Self:
         for name, register in self._named():
             if register.table == "input" and isinstance(
-                register, SetpointRegister | HeartbeatRegister | WatchdogRegister | FixedWrite
+                register, SetpointRegister | FcrRegister | HeartbeatRegister | WatchdogRegister | FixedWrite
             ):
                 raise ValueError(f"{name} is written, so it must be in the holding table")
         return self
@@ -63,7 +73,13 @@ class RegisterMap(Section):
 
     def check_fits(self, battery: Battery) -> None:
         """Raise ValueError if a register's type and scale cannot hold this battery's SoC or power."""
-        _check_range("soc", self.soc, self.soc.kwh_per_unit(battery), battery.full_scale_kwh, "kWh")
+        for name, energy in (("soc", self.soc), ("available_capacity", self.available_capacity)):
+            if energy:
+                _check_range(name, energy, energy.kwh_per_unit(battery), battery.full_scale_kwh, "kWh")
+        if self.frequency_hz:
+            _check_range("frequency_hz", self.frequency_hz, self.frequency_hz.hz_per_unit, 50.2, "Hz")
+        if self.fcr_kw and self.fcr_kw.unit == "percent":
+            _check_range("fcr_kw", self.fcr_kw, self.fcr_kw.kw_per_unit(battery), battery.power_kw, "kW")
         for name, register in (("setpoint", self.setpoint), ("power", self.power)):
             if register is None:
                 continue
@@ -74,6 +90,16 @@ class RegisterMap(Section):
                 )
             for power_kw in (battery.max_charge_kw, -battery.power_kw):
                 _check_range(name, register, register.kw_per_unit(battery), power_kw, "kW")
+
+    def check_takes_fcr(self, max_kw: float) -> None:
+        """Raise ValueError if the map has no register that can hold this FCR power."""
+        if self.fcr_kw is None:
+            raise ValueError('a gateway of kind "modbus" cannot send fcr_kw without gateway.registers.fcr_kw: add it')
+        if self.fcr_kw.unit != "percent":  # check_fits has the rated power that a percentage needs
+            try:
+                _check_range("fcr_kw", self.fcr_kw, 1 / PER_KILO[self.fcr_kw.unit], max_kw, "kW")
+            except ValueError as error:
+                raise ValueError(f'this gateway of kind "modbus" cannot send fcr.max_kw: {error}') from None
 
     def _named(self) -> list[tuple[str, Register]]:
         entries = ((name, each) for name, entry in self for each in (entry if isinstance(entry, tuple) else [entry]))
@@ -86,6 +112,6 @@ def _check_range(name: str, register: ScaledRegister, per_unit: float, value: fl
     raw = value / per_unit / register.scale
     if not register.holds(raw) or (abs(raw) < 1 and not register.is_float):
         raise ValueError(
-            f"gateway.registers.{name}: the battery's {abs(value):g} {unit} would be a raw {abs(raw):g}, "
+            f"gateway.registers.{name}: {abs(value):g} {unit} would be a raw {abs(raw):g}, "
             f"which does not fit type {register.type}: check type, scale and unit"
         )

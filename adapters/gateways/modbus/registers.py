@@ -86,7 +86,7 @@ class MeasuredRegister(ScaledRegister):
 
 
 class SocRegister(MeasuredRegister):
-    """The state of charge. 100 percent stands for `battery.nameplate_kwh`."""
+    """An energy. 100 percent stands for `battery.nameplate_kwh`, or for `available_capacity` in a SoC beside it."""
 
     unit: Literal["percent", "Wh", "kWh", "MWh"] = Field(description="`percent`, `Wh`, `kWh` or `MWh`.")
 
@@ -126,6 +126,35 @@ class SetpointRegister(SignedPowerUnit, ScaledRegister):
 
 class LimitRegister(PowerUnit, MeasuredRegister):
     """The most that the battery can take or give at this moment. Its sign is ignored."""
+
+
+class FcrRegister(PowerUnit, ScaledRegister):
+    """The FCR power with which the plant answers the frequency. It is written with every setpoint."""
+
+    unit: Literal["W", "kW", "MW", "percent"] = Field(
+        default="kW", description="`W`, `kW`, `MW`, or `percent` of `battery.power_kw`."
+    )
+
+
+class FcrResponseRegister(PowerRegister):
+    """The part of the measured power that answers the frequency."""
+
+    unit: Literal["W", "kW", "MW", "percent"] = Field(
+        default="kW", description="`W`, `kW`, `MW`, or `percent` of `battery.power_kw`."
+    )
+    positive: Literal["charging", "discharging"] = Field(
+        default="charging", description="What a positive value means: `charging` or `discharging`."
+    )
+
+
+class FrequencyRegister(MeasuredRegister):
+    """The grid's frequency."""
+
+    unit: Literal["Hz", "mHz"] = Field(default="Hz", description="`Hz` or `mHz`.")
+
+    @property
+    def hz_per_unit(self) -> float:
+        return 0.001 if self.unit == "mHz" else 1.0
 
 
 class StatusRegister(Register):

@@ -26,6 +26,16 @@ class SunSpecGatewaySettings(ModbusSection, GatewaySection):
         default=False, description="For a device whose LocRemCtl always reads local, though it takes setpoints."
     )
 
+    @property
+    def after_watchdog(self) -> str:
+        return "When its revert timer runs out, the device is set to hold 0 kW, but some return to their own program."
+
+    def check_takes_fcr(self, max_kw: float) -> None:
+        raise ValueError(
+            'a gateway of kind "sunspec" cannot send fcr_kw, since SunSpec has no point for it: '
+            'describe the device\'s own registers with kind = "modbus"'
+        )
+
     def open(self, context: GatewayContext) -> Gateway:
         from adapters.gateways.sunspec.driver import SunSpecGateway
 

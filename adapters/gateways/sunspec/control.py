@@ -58,16 +58,18 @@ class Control:
         snapshot.exponent(mode.scale_factor)
         return mode
 
-    def drive(self, snapshot: Snapshot, device_kw: float, revert_s: int, timer_is_running: bool) -> bool:
+    def drive(
+        self, snapshot: Snapshot, device_kw: float, revert_s: int, timer_is_running: bool, take_control: bool
+    ) -> bool:
         """Set a power in the device's own sign, and give whether the timer was restarted.
 
-        `revert_s` is at least 1, since a timer of 0 never runs out.
+        `revert_s` is at least 1, since a timer of 0 never runs out. `take_control` also writes what has not changed.
         """
         mode = self.drivable_mode(snapshot)
         raw = self._raw(snapshot, mode, device_kw)
         self._lapse_disables |= self._has_enabled and snapshot.get(points.W_SET_ENA) != ENABLED
         try:
-            is_restarted = self._set(snapshot, mode, raw, revert_s, timer_is_running)
+            is_restarted = self._set(snapshot, mode, raw, revert_s, timer_is_running, take_control)
         except Refusal:
             self._try_to_idle(mode)
             raise
@@ -92,9 +94,13 @@ class Control:
             raise DeviceError(f"{snapshot.device} cannot hold so large a setpoint in {mode.setpoint}: check power_kw")
         return int(raw)
 
-    def _set(self, snapshot: Snapshot, mode: Mode, raw: int, revert_s: int, timer_is_running: bool) -> bool:
+    def _set(
+        self, snapshot: Snapshot, mode: Mode, raw: int, revert_s: int, timer_is_running: bool, take_control: bool
+    ) -> bool:
         # At the timer's end the device is to hold 0 W, rather than return to its own program.
-        frame = _changes(snapshot, {mode.reversion: 0, points.W_SET_ENA_RVRT: ENABLED, points.W_SET_MOD: mode.code})
+        frame = {mode.reversion: 0, points.W_SET_ENA_RVRT: ENABLED, points.W_SET_MOD: mode.code}
+        if not take_control:
+            frame = _changes(snapshot, frame)
         setpoint = {mode.setpoint: raw, points.W_SET_ENA: ENABLED}
         is_unchanged = not frame and not _changes(snapshot, setpoint)
         if is_unchanged and raw == 0 and not self._lapse_disables:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import ceil
 from time import monotonic
 
 from adapters.errors import DeviceError, NotYetError
@@ -44,6 +45,8 @@ class SunSpecGateway:
 
     def write(self, setpoint: Setpoint, now: Instant) -> None:
         setpoint = sendable(setpoint, now, self._context)
+        if setpoint.fcr_kw:
+            raise DeviceError(f"{self._link.name} speaks SunSpec, which has no fcr_kw, so the setpoint was not sent")
         remaining_s, timeout_s = setpoint.valid_until - now, self._context.timeout_s
         revert_s = revert_seconds(remaining_s, timeout_s)
         if revert_s < 1 or setpoint.power_kw == 0:
@@ -52,18 +55,24 @@ class SunSpecGateway:
             device_kw = setpoint.power_kw if self._settings.setpoint_positive == "charging" else -setpoint.power_kw
             timeout_s = min(timeout_s, remaining_s - revert_s)
         with self._exchange(timeout_s):
-            self._drive(device_kw, revert_s)
+            self._drive(device_kw, revert_s, setpoint.take_control)
 
-    def close(self) -> None:
+    def close(self, *, hand_back: bool = True) -> None:
         if self._has_written:
-            self._has_written = False
             with suppress(DeviceError), self._exchange(self._context.timeout_s):
-                snapshot = self._chain.read(points.CONTROLS, points.DER_CONTROL)
-                if not is_under_local_control(snapshot, self._settings):
-                    self._control.hand_back(snapshot)
+                if hand_back:
+                    self._hand_back()
+                else:
+                    self._drive(0.0, ceil(self._settings.setpoint_ttl_seconds), take_control=False)
+        self._has_written = False
         self._link.close()
 
-    def _drive(self, device_kw: float, revert_s: int) -> None:
+    def _hand_back(self) -> None:
+        snapshot = self._chain.read(points.CONTROLS, points.DER_CONTROL)
+        if not is_under_local_control(snapshot, self._settings):
+            self._control.hand_back(snapshot)
+
+    def _drive(self, device_kw: float, revert_s: int, take_control: bool) -> None:
         started_s = monotonic()
         snapshot = self._chain.read(points.CONTROLS, points.DER_CONTROL)
         if is_under_local_control(snapshot, self._settings):
@@ -77,7 +86,7 @@ class SunSpecGateway:
             snapshot.registers.update(self._chain.read(points.CAPACITY).registers)
         timer_is_running = monotonic() + self._link.time_left_s < self._reverts_monotonic_s
         reverts_s, self._reverts_monotonic_s, self._has_written = self._reverts_monotonic_s, 0.0, True
-        is_restarted = self._control.drive(snapshot, device_kw, revert_s, timer_is_running)
+        is_restarted = self._control.drive(snapshot, device_kw, revert_s, timer_is_running, take_control)
         self._reverts_monotonic_s = started_s + revert_s if is_restarted else reverts_s
 
     @contextmanager

@@ -24,14 +24,17 @@ def battery_status(
     snapshot: Snapshot, settings: SunSpecGatewaySettings, battery: Battery, now: Instant
 ) -> BatteryStatus:
     """Turn a device's models into the status that the dispatcher reads."""
-    is_down = any(snapshot.get(point) in states for point, states in UNAVAILABLE.items())
+    obstacles = [point for point, states in UNAVAILABLE.items() if snapshot.get(point) in states]
+    if is_under_local_control(snapshot, settings):
+        obstacles.append(points.LOC_REM_CTL)
     return BatteryStatus(
         time=now,
         soc_kwh=_soc_kwh(snapshot, battery),
         power_kw=0.0 - _discharge_w(snapshot, settings.power_model) / 1000,
-        available=not (is_down or is_under_local_control(snapshot, settings)),
+        available=not obstacles,
         max_charge_kw=_limit_kw(snapshot, points.W_CHA_RTE_MAX_RTG, points.W_CHA_RTE_MAX),
         max_discharge_kw=_limit_kw(snapshot, points.W_DIS_CHA_RTE_MAX_RTG, points.W_DIS_CHA_RTE_MAX),
+        state=", ".join(f"{point.name} = {snapshot.get(point)}" for point in obstacles) or None,
     )
 
 

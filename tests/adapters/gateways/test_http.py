@@ -23,7 +23,7 @@ def test_the_requests_on_the_wire(monkeypatch):
             assert gateway.read(10).time == 9
             server.answer(b"", status=204)
             gateway.write(Setpoint(-75, 70), 10)
-    read, write = server.requests
+    read, write, _zero_at_close = server.requests
     assert (read.method, read.path) == ("GET", "/bess/status?unit=2")
     assert (write.method, write.path) == ("PUT", "/bess/setpoint?unit=2")
     assert read.headers["Authorization"] == write.headers["Authorization"] == "Bearer sesame"

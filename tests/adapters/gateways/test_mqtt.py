@@ -114,7 +114,7 @@ def test_an_unconfirmed_setpoint_is_not_sent_again_after_a_reconnect(broker):
             wait_for_read(gateway)
             gateway.write(Setpoint(222, 80), 20)
             assert wait_for(lambda: powers_kw(device)) == [222]
-    assert broker.log_path.read_text().count("Received PUBLISH from stackwatt") == 1
+        assert broker.log_path.read_text().count("Received PUBLISH from stackwatt") == 1
 
 
 def test_writes_from_several_threads_all_arrive(broker):
