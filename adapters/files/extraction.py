@@ -1,23 +1,27 @@
 """From one table to samples in the canonical unit: the stages of time, values and unit in their order."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adapters.files.options import Kind, ReadOptions, ask_for
-from adapters.files.reading import NoSuchColumnError
+from adapters.files.reading import NoValuesError
 from adapters.files.samples import Samples, in_order
+from adapters.files.tables.regelleistung import country_column
 from adapters.files.tables.table import Table
+from adapters.files.times.fcr_blocks import one_row_per_block
 from adapters.files.times.local_time import choose_zone, in_utc
 from adapters.files.times.steps import choose_stamp, held_over_blanks, on_the_step, with_durations
 from adapters.files.values.channels import channels_in
+from adapters.files.values.frequency import full_frequency_hz
 from adapters.files.values.meters import are_readings, as_means, beside_readings, is_net, net_of
 from adapters.files.values.numbers import read_numbers
 from adapters.files.values.plausibility import check_decimals_kept, without_sentinels
 from adapters.files.values.scale import choose_unit
-from adapters.files.values.units import Unit
+from adapters.files.values.units import EUR_PER_MW_HOUR, Unit
 from adapters.files.words import folded
+from schedules.time.series import HOUR_S
 
 _HEIGHT = r"(?<![\d.,])([1-9]\d{0,2}(?:[.,]\d)?) ?(m|meters?|metres?)\b(?! ?(/|per |s\b))"
 
@@ -36,15 +40,19 @@ class Extract:
     notes: list[str]
 
 
-def extract(table: Table, kind: Kind, options: ReadOptions, default_timezone: str | None) -> Extract:
+def extract(
+    table: Table, kind: Kind, options: ReadOptions, default_timezone: str | None, bidding_zone: str | None
+) -> Extract:
     """Take the values of a kind from a table. Raises NoSuchColumnError if it has none."""
+    if kind == "fcr-price":
+        options = options.model_copy(update={"column": country_column(table, options.column, bidding_zone)})
     channels = channels_in(table, kind, options)
     first = channels[0]
     formula = " ".join(f"{'+' if each.sign > 0 else '-'} {each.name}" for each in channels).removeprefix("+ ")
     numbers = [read_numbers(each.table, each.column, options.decimal) for each in channels]
     numbers = [without_sentinels(each.table, own, kind, options) for each, own in zip(channels, numbers, strict=True)]
     if all(np.isnan(values).all() for values in numbers):
-        raise NoSuchColumnError(f"{table.source}: holds no {kind}: there are no values in {formula!r}")
+        raise NoValuesError(f"{table.source}: holds no {kind}: there are no values in {formula!r}")
     units = [choose_unit(each, values, kind, options.unit) for each, values in zip(channels, numbers, strict=True)]
     unit, shown_stamp = units[0][0], None
     if any(other.quantity != unit.quantity for other, _ in units):
@@ -58,7 +66,10 @@ def extract(table: Table, kind: Kind, options: ReadOptions, default_timezone: st
     stamp, reason = choose_stamp(first.times, first.column.meaning, kind, options.stamp, shown_stamp)
     parts = []
     for channel, values, (_, factor) in zip(channels, numbers, units, strict=True):
-        samples = in_order(in_utc(channel.table, channel.times, values * factor, zone, stamp == "end"), table.notes)
+        values = values * factor
+        if kind == "frequency":
+            values = full_frequency_hz(channel.table, channel.column, values)
+        samples = in_order(in_utc(channel.table, channel.times, values, zone, stamp == "end"), table.notes)
         parts.append(in_order(on_the_step(samples, table.notes), table.notes))
     readings = unit.quantity == "energy" and are_readings(parts, first.column.meaning, options.energy)
     samples = net_of(parts, channels, readings, table.notes)
@@ -66,11 +77,22 @@ def extract(table: Table, kind: Kind, options: ReadOptions, default_timezone: st
         table.note(f"The series is {formula}.")
     if not readings:
         table.notes.extend([reason] if reason else [])
-        samples = _means(table, with_durations(samples, stamp == "end"), unit, kind)
+        if kind == "fcr-price":
+            samples = _block_prices(table, samples, stamp == "end", unit, bool(options.unit))
+        else:
+            samples = _means(table, with_durations(samples, stamp == "end"), unit, kind)
     height = re.search(_HEIGHT, folded(first.column.meaning)) if kind == "wind" else None
     height_m = float(height[1].replace(",", ".")) if height else None
     net = kind == "demand" and is_net(parts, channels)
     return Extract(samples, readings, net, formula, unit.name, zone.name, height_m, table.notes)
+
+
+def _block_prices(table: Table, samples: Samples, are_ends: bool, unit: Unit, is_unit_given: bool) -> Samples:
+    blocks = one_row_per_block(samples, are_ends, is_unit_given or unit == EUR_PER_MW_HOUR, table.notes)
+    if unit != EUR_PER_MW_HOUR:
+        return blocks
+    table.note("Each price is per hour, and is multiplied by the hours of its block.")
+    return replace(blocks, values=blocks.values * blocks.durations_s / HOUR_S)
 
 
 def _means(table: Table, samples: Samples, unit: Unit, kind: Kind) -> Samples:

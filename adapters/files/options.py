@@ -1,16 +1,23 @@
 """What a user may say about a file that does not say it itself."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from adapters.section import Section
+from adapters.section import Section, SettingsPath
 
-Kind = Literal["price", "wind", "irradiance", "demand", "generation", "short-price", "long-price"]
+Kind = Literal[
+    "price", "wind", "irradiance", "demand", "generation", "short-price", "long-price", "fcr-price", "frequency"
+]
 IMBALANCE: tuple[Kind, ...] = ("short-price", "long-price")
-PRICES: tuple[Kind, ...] = ("price", *IMBALANCE)
+ENERGY_PRICES: tuple[Kind, ...] = ("price", *IMBALANCE)
+PRICES: tuple[Kind, ...] = (*ENERGY_PRICES, "fcr-price")
 POWERS: tuple[Kind, ...] = ("demand", "generation")
+Paths = Annotated[
+    tuple[SettingsPath, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | Path) else value)
+]
 
 
 def zone_name(name: str) -> str:

@@ -12,23 +12,30 @@ from adapters.files.containers.sources import Source, sources_in
 from adapters.files.extraction import Extract, extract
 from adapters.files.options import Kind, ReadOptions, ask_for
 from adapters.files.reading import NoSuchColumnError, Reading
-from adapters.files.samples import ConflictError, as_series, joined
+from adapters.files.samples import ConflictError, Samples, as_series, in_order, joined
 from adapters.files.tables.detection import NoTableError, tables_in
 from adapters.files.tables.table import Table
 from adapters.files.times.time_columns import has_time_of_day
 from adapters.files.values.meters import rises_between
 from adapters.files.values.plausibility import within_range
 from adapters.files.values.units import MEASURES
+from schedules.time.series import HOUR_S, Series
 
 _NO_OPTIONS = ReadOptions()
 
 
 def read_series(
-    paths: Sequence[Path], kind: Kind, options: ReadOptions = _NO_OPTIONS, *, default_timezone: str | None = None
+    paths: Sequence[Path | Source],
+    kind: Kind,
+    options: ReadOptions = _NO_OPTIONS,
+    *,
+    default_timezone: str | None = None,
+    bidding_zone: str | None = None,
 ) -> Reading:
     """Read the files as one series. Raises InputError, and nothing else, for a file that is wrong or ambiguous.
 
-    `default_timezone` is for local times of which neither the file nor `options` gives the zone.
+    `default_timezone` is for local times of which neither the file nor `options` gives the zone. `bidding_zone`
+    chooses among the countries in a file of FCR prices.
     """
     if not paths:
         raise InputError(f"no {kind} file is given")
@@ -36,7 +43,7 @@ def read_series(
     extracts: list[Extract] = []
     try:
         for path in paths:
-            extracts += _from_file(path, kind, options, default_timezone, notes)
+            extracts += _from_file(path, kind, options, default_timezone, bidding_zone, notes)
         return _combined(extracts, kind, options.negate, notes)
     except ConflictError as error:
         advice = f"; to read one sheet or file only, name it with {ask_for('sheet')}"
@@ -47,13 +54,20 @@ def read_series(
         raise InputError(f"{', '.join(map(str, paths))}: cannot be read as {kind} ({error!r})") from error
 
 
-def _from_file(path: Path, kind: Kind, options: ReadOptions, zone: str | None, notes: list[str]) -> list[Extract]:
+def _from_file(
+    path: Path | Source,
+    kind: Kind,
+    options: ReadOptions,
+    timezone: str | None,
+    bidding_zone: str | None,
+    notes: list[str],
+) -> list[Extract]:
     """Each sheet or member adds its first table that holds the kind."""
     extracts, refusals = [], []
     for tables in _tables_by_source(sources_in(path, options.sheet), notes):
         for table in tables:
             try:
-                extracts.append(extract(table, kind, options, zone))
+                extracts.append(extract(table, kind, options, timezone, bidding_zone))
                 break
             except NoSuchColumnError as error:
                 refusals.append(error)
@@ -100,7 +114,7 @@ def _combined(extracts: list[Extract], kind: Kind, negate: bool, notes: list[str
     if len(heights) > 1:
         raise InputError(f"the wind is at different heights: {' and '.join(heights.values())}")
     return Reading(
-        series=as_series(samples, notes),
+        series=_hourly(in_order(samples, notes)) if kind == "fcr-price" else as_series(samples, notes),
         unit=MEASURES[kind].unit,
         column="; ".join(dict.fromkeys(each.column for each in extracts)),
         source_unit="; ".join(dict.fromkeys(each.unit for each in extracts)),
@@ -109,3 +123,9 @@ def _combined(extracts: list[Extract], kind: Kind, negate: bool, notes: list[str
         height_m=next(iter(heights), None),
         is_net=any(each.is_net for each in extracts),
     )
+
+
+def _hourly(blocks: Samples) -> Series:
+    """Blocks of FCR differ in length, so each hour holds the price of its block."""
+    series = as_series(blocks, notes=[])
+    return Series(series.start, HOUR_S, np.repeat(series.values, series.step_s // HOUR_S))

@@ -1,16 +1,23 @@
 """What came out of a file, and how it was taken."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from adapters.errors import InputError
-from schedules.time.series import Series, iso_utc
+from adapters.files.tables.cells import Ints
+from adapters.files.times.fcr_blocks import BLOCK_HOURS, by_block
+from adapters.files.values.units import MEASURES
+from schedules.time.series import HOUR_S, Series, iso_utc
 
 
 class NoSuchColumnError(InputError):
     """The file holds no values of the kind that was asked for."""
+
+
+class NoValuesError(NoSuchColumnError):
+    """The file has a column for the kind that was asked for, but it is empty."""
 
 
 @dataclass(frozen=True)
@@ -28,18 +35,22 @@ class Reading:
     """Whether the series is a meter's import less its export."""
 
     def summary(self) -> dict[str, Any]:
-        """What `data inspect` shows. The figures are over the steps that hold a value, and times are their starts."""
-        series, gaps = self.series, self.series.gaps()
-        present = series.values[~np.isnan(series.values)]
+        """What `data inspect` shows. It counts the steps, or FCR blocks, that have a value. Times are starts."""
+        series = self.series
+        step_s, values = series.step_s, series.values
+        edges: Ints | range = range(series.start, series.end + 1, step_s)
+        if self.unit == MEASURES["fcr-price"].unit:
+            step_s, (edges, values) = BLOCK_HOURS * HOUR_S, by_block(series)
+        gaps, present = replace(series, values=values).gaps(), values[~np.isnan(values)]
 
         def time(step: int) -> str:
-            return iso_utc(series.start + step * series.step_s)
+            return iso_utc(int(edges[step]))
 
         return {
             "count": len(present),
-            "step_minutes": series.step_s / 60 if series.step_s % 60 else series.step_s // 60,
+            "step_minutes": step_s / 60 if step_s % 60 else step_s // 60,
             "first_utc": time(0),
-            "last_utc": time(len(series.values) - 1),
+            "last_utc": time(len(values) - 1),
             "unit": self.unit,
             "mean": float(present.mean()),
             "min": float(present.min()),

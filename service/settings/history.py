@@ -5,12 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from adapters.files.options import ReadOptions
-from adapters.section import Section, SettingsPath
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | Path) else value
+from adapters.files.options import Paths, ReadOptions
+from adapters.section import Section
 
 
 def as_file_table(value: Any) -> Any:
@@ -21,7 +17,7 @@ def as_file_table(value: Any) -> Any:
 class FileSettings(ReadOptions):
     """A series in one or more files. Write a path, a list of paths, or a table with these keys."""
 
-    path: Annotated[tuple[SettingsPath, ...], BeforeValidator(_listed)] = Field((), description="The file or files.")
+    path: Paths = Field((), description="The file or files.")
     year: int | None = Field(
         None, ge=1970, le=2199, description="Lay a series from another year, or a typical year, on this year."
     )
@@ -41,6 +37,8 @@ class SiteHistorySettings(Section):
         default_factory=FileSettings,
         description="Day-ahead forecasts of wind, for bids. By default those of the first community that has any.",
     )
+    fcr_prices: Files = Field(default_factory=FileSettings, description="FCR prices, in EUR per MW for each block.")
+    frequency: Files = Field(default_factory=FileSettings, description="The grid's frequency, which FCR answers.")
 
 
 class CommunityHistorySettings(Section):

@@ -38,6 +38,9 @@ class Source:
     data: bytes
     part: str = ""
 
+    def __str__(self) -> str:
+        return self.name
+
     def open(self) -> TextIO:
         """The text, in whatever encoding it has. Every kind of line end reads as a newline."""
         limits.check(self.name, max(self.data.count(b"\n"), self.data.count(b"\r")), limits.MAX_ROWS, "rows")
@@ -66,16 +69,19 @@ def _encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def sources_in(path: Path, sheet: str | None) -> list[Source]:
-    """Every text in the file, or those whose sheet or member is named like `sheet`."""
+def _loaded(path: Path) -> Source:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a file")
         limits.check(str(path), path.stat().st_size, limits.MAX_BYTES, "bytes")
-        data = path.read_bytes()
+        return Source(str(path), path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    sources = list(_Unpacker().unpack(Source(str(path), data), 0))
+
+
+def sources_in(path: Path | Source, sheet: str | None) -> list[Source]:
+    """Every text in the file, or those whose sheet or member is named like `sheet`."""
+    sources = list(_Unpacker().unpack(path if isinstance(path, Source) else _loaded(path), 0))
     if not sources:
         raise InputError(f"{path}: holds no .csv, .txt or .xlsx file")
     if not sheet or not sources[0].part:

@@ -13,6 +13,7 @@ from adapters.files.tables.day_blocks import with_date_on_each_row
 from adapters.files.tables.grid import Grid, read_grid
 from adapters.files.tables.header import Header, header_above, is_names
 from adapters.files.tables.publishers import explained
+from adapters.files.tables.regelleistung import with_block_times
 from adapters.files.tables.table import Column, Table, on_lines
 from adapters.files.times.spellings import is_timestamp, numeric_style
 from adapters.files.times.zones import zone_in
@@ -33,7 +34,7 @@ def tables_in(source: Source) -> list[Table]:
         # A table of one row is a title block, such as a meter's number, period and unit.
         blocks = [grid.row(int(np.searchsorted(grid.lines, each.lines[0]))) for each in tables if len(each.lines) == 1]
         table, rows = _cut_table(grid, rows, *anchor, tables[0].preamble + blocks if tables else [])
-        tables.append(explained(table))
+        tables.append(explained(with_block_times(table)))
     if not tables:
         cause = "no rows of data: expected a date and time, and a number, on each row" if len(rows) else "it is empty"
         raise NoTableError(f"{grid.source}: {cause}")

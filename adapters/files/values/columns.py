@@ -3,11 +3,11 @@
 import re
 
 from adapters.files.options import IMBALANCE, POWERS, PRICES, Kind, ask_for
-from adapters.files.reading import NoSuchColumnError
+from adapters.files.reading import NoSuchColumnError, NoValuesError
 from adapters.files.tables.table import Column, Table
 from adapters.files.values import vocabulary as words
 from adapters.files.values.numbers import is_missing, is_negative, is_number, read_numbers, unit_beside
-from adapters.files.values.units import MEASURES, Unit, foreign_currency, unit_in
+from adapters.files.values.units import MEASURES, Unit, foreign_currency, unit_for, unit_in
 from adapters.files.words import best_matches, folded, listed, quoted, says
 
 Signed = list[tuple[Column, int]]
@@ -44,7 +44,7 @@ def _likeliest(table: Table, numeric: list[Column], kind: Kind) -> list[Column]:
     best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
     filled = [column for column in best if _has_values(column)]
     if best and not filled:
-        raise NoSuchColumnError(f"{table.source}: holds no {kind}: there are no values in {_names(best)}")
+        raise NoValuesError(f"{table.source}: holds no {kind}: there are no values in {_names(best)}")
     if kind in POWERS and any(says(words.METERED, column.meaning) for column in filled):
         filled = [column for column in filled if (unit := _unit_of(column)) and unit.is_amount] or filled
         used = [column for column in filled if not says(words.METERED, column.meaning)]
@@ -63,8 +63,12 @@ def _has_values(column: Column) -> bool:
     return any(map(is_number, column.sample)) or not all(map(is_missing, set(column.cells.tolist())))
 
 
+def _unit_text(column: Column) -> str:
+    return f"{column.meaning} {unit_beside(column)}"
+
+
 def _unit_of(column: Column) -> Unit | None:
-    return unit_in(f"{column.meaning} {unit_beside(column)}")
+    return unit_in(_unit_text(column))
 
 
 def _names(columns: list[Column]) -> str:
@@ -98,11 +102,12 @@ def _wanted(table: Table, candidates: list[Column], kind: Kind, wanted: str) -> 
 
 def _rank(column: Column, kind: Kind) -> int:
     """0 if the column is something else; otherwise, higher for a likelier one."""
-    unit, name = _unit_of(column), re.sub(r"eur/t ?co2", "", folded(column.meaning))
+    unit, name = unit_for(kind, _unit_text(column)), re.sub(r"eur/t ?co2", "", folded(column.meaning))
     named = says(words.NAMES[kind], name)
     fits = unit is not None and unit.quantity in MEASURES[kind].quantities
-    per_energy = kind in PRICES and named and unit is not None and unit.quantity == "energy"
-    if says(words.EXCLUDED[kind], name) or (unit and not fits and not per_energy):
+    if not named and (own := _unit_of(column)) and own.quantity == "energy" and kind in PRICES:
+        return 0
+    if says(words.EXCLUDED[kind], name) or (unit and not fits):
         return 0
     if not named and (not fits or (kind not in PRICES and _is_named_otherwise(name, kind))):
         return 0
@@ -116,6 +121,8 @@ def _rank(column: Column, kind: Kind) -> int:
 
 
 def _is_named_otherwise(name: str, kind: Kind) -> bool:
+    if kind == "frequency":
+        return False
     if kind in ("wind", "irradiance"):
         return says(words.UNRELATED, name)
     return says(words.NAMES["generation" if kind == "demand" else "demand"], name) or says(words.UNRELATED, name)
@@ -126,7 +133,11 @@ def _only_column(table: Table, numeric: list[Column], kind: Kind) -> Column:
     row_numbers = [each for each in numeric if each.number == 1 and not each.meaning and "".join(each.sample).isdigit()]
     filled = [column for column in numeric if _has_values(column) and column not in row_numbers]
     if len(filled) == 1 and _unit_of(filled[0]) is None:
-        names = (name for other, name in words.NAMES.items() if not (other in PRICES and kind in IMBALANCE))
+        names = (
+            name
+            for other, name in words.NAMES.items()
+            if not (other in PRICES and kind in IMBALANCE) and other != "frequency"
+        )
         others = (*names, words.EXCLUDED[kind], words.UNRELATED)
         if not any(says(pattern, filled[0].meaning) for pattern in others):
             return filled[0]

@@ -10,7 +10,7 @@ import numpy as np
 from adapters.files.options import ask_for
 from adapters.files.tables.cells import Codes, Ints, by_shape, shape_of
 from adapters.files.tables.table import Column, Table
-from adapters.files.values.units import EUROS, unit_in
+from adapters.files.values.units import EUROS, HZ, unit_in
 from adapters.files.words import quoted
 from schedules.time.series import Floats
 
@@ -137,6 +137,8 @@ def _converted(shape: str, form: _Form, codes: Codes, decimal_mark: str) -> Floa
 
 def _settle(table: Table, column: Column, settled: set[str], seen: set[str], rows: Ints, whole: int) -> str:
     """The decimal mark for numbers like 1.234: that of the other cells, or of the other columns, or by custom."""
+    if not settled and len(seen) == 1 and unit_in(column.meaning) == HZ:  # no grid runs at 49,987 Hz
+        return min(seen)
     if not settled and len(seen) == 1:
         settled = _marks_elsewhere(table) or _customary(table, column, min(seen), len(rows), whole)
     if len(settled) == 1:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from adapters.files.options import IMBALANCE, PRICES, Kind, ReadOptions, ask_for
+from adapters.files.options import ENERGY_PRICES, PRICES, Kind, ReadOptions, ask_for
 from adapters.files.samples import Samples
 from adapters.files.tables.table import Table, on_lines
 from adapters.files.values.units import MEASURES
@@ -23,8 +23,9 @@ def without_sentinels(table: Table, values: Floats, kind: Kind, options: ReadOpt
     others = values[~nines & ~np.isnan(values)]
     far = (abs(values) > 3 * abs(others).max(initial=0)) & ((abs(values) >= 999) | (kind == "wind"))
     if kind in PRICES:  # a spike can be 999; a day-ahead price cannot be -999 or 9999, but an imbalance price can
-        far = abs(values) >= 99999 if kind in IMBALANCE else (values <= -999) | (values >= 9999)
-    may_be_negative = MEASURES[kind].low < 0 or options.negate
+        far = (values <= -999) | (values >= 9999) if kind == "price" else abs(values) >= 99999
+        far |= (values < 0) & (kind == "fcr-price")
+    may_be_negative = MEASURES[kind].low < 0 or options.negate or kind == "frequency"
     if (marked := nines & (far | ((values < 0) & (not may_be_negative)))).any():
         table.note(f"{values[marked][0]:g} is taken as a mark for a missing value, on {on_lines(table.lines[marked])}.")
     return np.where(marked, np.nan, values)
@@ -49,6 +50,6 @@ def within_range(samples: Samples, kind: Kind, notes: list[str]) -> Samples:
         raise samples.error(f"{values[wrong[0]]:g} {unit} is not a possible {kind}; {advice}", wrong[0])
     if (below := values < low).any():
         notes.append(f"Small negative values are set to zero, on {on_lines(samples.lines[below])}.")
-    if kind in PRICES and 0 < np.nanmax(abs(values), initial=0) < 1:
+    if kind in ENERGY_PRICES and 0 < np.nanmax(abs(values), initial=0) < 1:
         notes.append("Every price is below 1 EUR/MWh: check that they are not per kWh.")
     return replace(samples, values=np.maximum(values, low))

@@ -7,7 +7,19 @@ import numpy as np
 from adapters.files.options import PRICES, Kind, ask_for
 from adapters.files.values.channels import Channel
 from adapters.files.values.numbers import unit_beside
-from adapters.files.values.units import EUR_PER_KWH, EUR_PER_MWH, MEASURES, PER_KWH, Unit, foreign_currency, unit_in
+from adapters.files.values.units import (
+    EUR_PER_KWH,
+    EUR_PER_MW,
+    EUR_PER_MWH,
+    HZ,
+    MEASURES,
+    MILLIHERTZ,
+    PER_KWH,
+    Unit,
+    foreign_currency,
+    unit_for,
+    unit_in,
+)
 from adapters.files.values.vocabulary import NAMES
 from adapters.files.words import quoted, says
 from schedules.time.series import Floats
@@ -43,14 +55,12 @@ def choose_unit(channel: Channel, values: Floats, kind: Kind, given: str | None)
 def _stated(channel: Channel, kind: Kind) -> Unit | None:
     """The unit in the cells or the header; else in the rows' label or above the table; else in a part of the name."""
     beside, meaning = f"{unit_beside(channel.column)} {channel.unit_text}".strip(), channel.column.meaning
-    unit = unit_in(f"{beside} {meaning}")
-    if kind in PRICES and unit and unit.quantity == "energy":  # as in price_kwh
-        unit = unit_in(f"/{unit.name}")
+    unit = unit_for(kind, f"{beside} {meaning}")
     titles = "\n".join(cell for row in channel.table.preamble for cell in row if cell)
     in_euros = re.search("(?i)eur|€", f"{beside} {meaning} {titles}")
     if kind in PRICES and not in_euros and (currency := foreign_currency(titles)):
-        return Unit(currency, "price", None)
-    is_whole = unit and (unit.factor or unit.quantity != "price" or foreign_currency(unit.name) or unit == PER_KWH)
+        return unit_for(kind, currency) or Unit(currency, "price", None)
+    is_whole = unit and (unit.factor or "price" not in unit.quantity or foreign_currency(unit.name) or unit == PER_KWH)
     if is_whole and (beside or says(f"{_SURELY_A_UNIT}|{NAMES[kind]}", meaning)):
         return unit
     cued = titles.split() if kind in PRICES else re.findall(_AFTER_A_CUE, titles.replace("\n", " "))
@@ -65,6 +75,11 @@ def _stated(channel: Channel, kind: Kind) -> Unit | None:
 
 def _by_size(values: Floats, kind: Kind, hint: Unit | None) -> Unit | None:
     """Only where no other usual unit is believable. A price of 20 can be EUR/MWh or ct/kWh."""
+    if kind == "frequency":
+        typical = float(np.median(values[values != 0])) if values.any() else 0
+        return HZ if 45 < typical < 55 else MILLIHERTZ if 45_000 < typical < 55_000 else None
+    if kind == "fcr-price":
+        return EUR_PER_MW if (hint is None or hint.name == "EUR") and len(values) and np.median(values) > 5 else None
     sizes = abs(values[abs(values) < 999])
     if not len(sizes):
         return None

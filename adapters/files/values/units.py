@@ -1,14 +1,16 @@
 """Units as headers spell them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from adapters.files.options import IMBALANCE, Kind
+from adapters.files.options import ENERGY_PRICES, IMBALANCE, Kind
 from adapters.files.words import folded
 
-Quantity = Literal["price", "speed", "irradiance", "irradiation", "power", "energy", "other"]
+Quantity = Literal[
+    "price", "capacity price", "frequency", "speed", "irradiance", "irradiation", "power", "energy", "other"
+]
 
 
 class Measure(NamedTuple):
@@ -24,6 +26,8 @@ class Measure(NamedTuple):
 MEASURES: dict[Kind, Measure] = {
     "price": Measure("eur_per_mwh", ("price",), "EUR/MWh, EUR/kWh or ct/kWh", -15_000, 15_000),
     **dict.fromkeys(IMBALANCE, Measure("eur_per_mwh", ("price",), "EUR/MWh, EUR/kWh or ct/kWh", -100_000, 100_000)),
+    "fcr-price": Measure("eur_per_mw", ("capacity price",), "EUR/MW or EUR/MW/h", -100_000, 1_000_000),
+    "frequency": Measure("hz", ("frequency",), "Hz or mHz", 45, 55),
     "wind": Measure("m_per_s", ("speed",), "m/s, km/h, knots or mph", 0, 75),
     "irradiance": Measure("w_per_m2", ("irradiance", "irradiation"), "W/m2, Wh/m2 or J/cm2", 0, 1800),
     "demand": Measure("kw", ("power", "energy"), "kW, W, MW, kWh, Wh or MWh", -1e9, 1e9),
@@ -50,6 +54,10 @@ EUR_PER_MWH = Unit("EUR/MWh", "price", 1.0)
 EUR_PER_KWH = Unit("EUR/kWh", "price", 1000.0)
 EUROS = Unit("EUR", "price", None)
 PER_KWH = Unit("per kWh", "price", None)
+EUR_PER_MW = Unit("EUR/MW", "capacity price", 1.0)
+EUR_PER_MW_HOUR = Unit("EUR/MW/h", "capacity price", 1.0)
+HZ = Unit("Hz", "frequency", 1.0)
+MILLIHERTZ = Unit("mHz", "frequency", 0.001)
 
 _EURO = r"(\beur(os?)?\b|€|\beur(?=[mk]wh))"
 _PER_M2 = r"[/ .*]?m ?(\^|\*\*)?-?[2?\ufffd]"
@@ -71,7 +79,12 @@ _SPELLINGS = (
     (rf"{_EURO}.*kwh|kwh.*{_EURO}", EUR_PER_KWH),
     (rf"mwh.*{_EURO}", EUR_PER_MWH),
     (r"/kwh", PER_KWH),
+    (rf"{_EURO}[/ ]?mw\)?[/ *·](h|hr|hour|uur|stunde)\b", EUR_PER_MW_HOUR),
+    (rf"{_EURO}[/ ]?mw\b(?!\)?/(?!block|4 ?h))", EUR_PER_MW),
+    (rf"{_EURO}[/ ]?[km]w\b", Unit("EUR per another power or time", "capacity price", None)),
     (_EURO, EUROS),
+    (r"\b(mhz|millihertz)\b", MILLIHERTZ),
+    (r"\b(hz|hertz)\b", HZ),
     (r"\bj[/ ]?cm ?\^?-?[2?\ufffd]", Unit("J/cm2", "irradiation", 10_000 / 3600)),
     (rf"\bmj{_PER_M2}", Unit("MJ/m2", "irradiation", 1e6 / 3600)),
     (rf"\bkj{_PER_M2}", Unit("kJ/m2", "irradiation", 1000 / 3600)),
@@ -93,7 +106,7 @@ _SPELLINGS = (
     (r"\bgwh\b", Unit("GWh", "energy", 1e6)),
     (r"\bwh\b", Unit("Wh", "energy", 0.001)),
     (r"\bw\b", Unit("W", "power", 0.001)),
-    (r"[°%]|\b(hpa|mm|m3|deg|bft|beaufort|hz)\b|[(\[][vakcs][)\]]", Unit("another unit", "other", None)),
+    (r"[°%]|\b(hpa|mm|m3|deg|bft|beaufort)\b|[(\[][vakcs][)\]]", Unit("another unit", "other", None)),
 )
 
 
@@ -105,6 +118,16 @@ def unit_in(text: str) -> Unit | None:
         if inner and inner.factor and whole and (inner.quantity == "price" or whole.quantity in ("power", "energy")):
             return inner
     return whole
+
+
+def unit_for(kind: Kind, text: str) -> Unit | None:
+    """The unit that a text spells, read as a price's where the kind is one, as in "price_kwh" or "FCR (EUR)"."""
+    unit = unit_in(text)
+    if unit and kind in ENERGY_PRICES:
+        return {"energy": unit_in(f"/{unit.name}"), "capacity price": EUROS}.get(unit.quantity, unit)
+    if unit and kind == "fcr-price" and (unit == EUROS or foreign_currency(unit.name)):
+        return replace(unit, quantity="capacity price")
+    return unit
 
 
 def foreign_currency(text: str) -> str | None:

@@ -17,12 +17,18 @@ _NOT_POWER = rf"{_EXTREMES}|\b(gas|water|soc|costs?|kosten|reactive|capacity|cap
 _SHORT = r"\b(short|shortage|deficit|tekort|unterdeckt)\b|negative ?imb|(^|/ )- ?imbalance|price ?- ?($|[(\[])"
 _LONG = r"\b(long|surplus|excess|overschot|uberdeckt)\b|positive ?imb|\+ ?imbalance|price ?\+"
 _IMBALANCE = r"imbalance|onbalans|ausgleich|rebap"
-_NOT_IMBALANCE = r"day.?ahead|\bspot|epex|intraday|volume|dispatch|regelen|\b(mid|incentive|scarcity|component)\b"
+_PRICE = r"price|prijs|prijzen|preis|prix|precio|prezzo|pris\b|hinta|cena"
+_DAY_AHEAD = r"day.?ahead|\bspot|epex"
+_FCR = r"\b(fcr|prl)\b|settlement ?capacity"
+DEVIATION = r"deviation|abweichung|afwijking|ecart|delta|δ ?f|^df\b"
+_NOT_IMBALANCE = rf"{_DAY_AHEAD}|{_FCR}|intraday|volume|dispatch|regelen|\b(mid|incentive|scarcity|component)\b"
 
 NAMES: dict[Kind, str] = {
     "short-price": _SHORT,
     "long-price": _LONG,
-    "price": r"price|prijs|prijzen|preis|prix|precio|prezzo|pris\b|hinta|cena|tarief$|tariff$|day.?ahead|\bspot|epex",
+    "fcr-price": rf"{_FCR}|{_PRICE}",
+    "frequency": rf"fre[qk]|^f(50)?\b|{DEVIATION}",
+    "price": rf"{_PRICE}|tarief$|tariff$|{_DAY_AHEAD}",
     "wind": r"wind(?!ow)|\bws ?\d*m?\b|\bwspd\b|\bvent\b|viento|\bvind",
     "irradiance": r"ghi\b|irradia|radiation|straling|strahlung|rayonnement|insolation|shortwave|sw dwn|ssrd|^g\(h\)",
     "demand": rf"demand|\bload\b|consum|consomm|verbruik|verbrauch|usage|\bused\b|last\b|lastgang|\bvraag|{METERED}",
@@ -31,7 +37,9 @@ NAMES: dict[Kind, str] = {
 EXCLUDED: dict[Kind, str] = {
     "short-price": f"{_LONG}|{_NOT_IMBALANCE}",
     "long-price": f"{_SHORT}|{_NOT_IMBALANCE}",
-    "price": r"\b(gas|co2|coal|oil|volume|costs?|kosten)\b|gasprijs|gaspreis|emission",
+    "price": rf"\b(gas|co2|coal|oil|volume|costs?|kosten)\b|gasprijs|gaspreis|emission|{_FCR}",
+    "fcr-price": rf"{_DAY_AHEAD}|{_IMBALANCE}|intraday|[am]frr|volume|demand|income|revenue",
+    "frequency": rf"{_EXTREMES}|nominal|soll|target|set ?point|rocof",
     "wind": rf"{_EXTREMES}|direct|richt|\bdir\b|gust|stoot|stoten|boe|rafale|chill|component|\b[uv]\b|power|generat",
     "irradiance": rf"{_EXTREMES}|dire[ck]t|diffu|\b(dni|dhi|bni|uv|net|poa|toa)\b|tilt|terrestr|clear|long.?wave",
     "demand": rf"{_NOT_POWER}|{EXPORT}",
@@ -40,6 +48,8 @@ EXCLUDED: dict[Kind, str] = {
 SECOND_CHOICE: dict[Kind, str] = {
     **dict.fromkeys(IMBALANCE, rf"^(?!.*({_IMBALANCE}))"),
     "price": rf"intraday|{_IMBALANCE}",
+    "fcr-price": rf"^(?!.*({_FCR}))",
+    "frequency": DEVIATION,
     "wind": r"instant",
     "irradiance": r"instant",
     "demand": r"forecast|prognos|voorspel|residual|produ[ck]t",

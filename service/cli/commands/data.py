@@ -16,7 +16,9 @@ Text = str | None
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One series, in one or more files.")],
     kind: Annotated[
-        Literal["price", "wind", "irradiance", "demand", "generation", "short-price", "long-price"],
+        Literal[
+            "price", "wind", "irradiance", "demand", "generation", "short-price", "long-price", "fcr-price", "frequency"
+        ],
         typer.Option(case_sensitive=False, help="What it holds."),
     ],
     timezone: Annotated[
@@ -59,8 +61,10 @@ def inspect(
         raise InputError(
             f"--{str(mistake['loc'][0]).replace('_', '-')}: {mistake['msg'].removeprefix('Value error, ')}"
         ) from None
-    site_zone = settings_from(config, sets).site.timezone if config or sets else None
-    reading = read_series(files, kind, options, default_timezone=site_zone)
+    settings = settings_from(config, sets) if config or sets else None
+    site_zone = settings.site.timezone if settings else None
+    bidding_zone = next((feed.zone for feed in settings.prices if hasattr(feed, "zone")), None) if settings else None
+    reading = read_series(files, kind, options, default_timezone=site_zone, bidding_zone=bidding_zone)
     if year:
         series, note = on_year(reading.series, kind, year, site_zone or options.timezone or "UTC")
         reading = replace(reading, series=series, notes=(*reading.notes, note))
@@ -68,13 +72,14 @@ def inspect(
     if as_json:
         print_json(summary)
         return
-    gaps = summary["gaps"]
+    gaps, minutes = summary["gaps"], summary["step_minutes"]
+    length = f"{minutes:g} minutes" if minutes >= 1 else f"{minutes * 60:g} s"
     print_pairs(
         {
             "Column": summary["column"],
             "Unit": f"{summary['source_unit']}, read as {summary['unit']}",
             "Zone": summary["timezone"],
-            "Steps": f"{summary['count']:,} of {summary['step_minutes']} minutes",
+            "Blocks" if kind == "fcr-price" else "Steps": f"{summary['count']:,} of {length}",
             "Starts": f"from {summary['first_utc']} to {summary['last_utc']}",
             "Values": ", ".join(f"{name} {summary[name]:.6g}" for name in ("mean", "min", "max")),
             "Gaps": len(gaps) or "none",
@@ -93,11 +98,12 @@ def fetch(
     ] = None,
     longitude: Annotated[float | None, typer.Option(min=-180, max=180)] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the files go. By default data/YEAR.")] = None,
+    fcr_url: Annotated[Text, typer.Option(metavar="URL", help="Another address for the FCR prices.")] = None,
     config: Config = None,
     sets: Sets = None,
     as_json: AsJson = False,
 ) -> None:
-    """Download a year's real prices and weather, with no key, and write settings that replay them."""
+    """Download a year's day-ahead prices, FCR prices and weather, with no key, and write settings that replay them."""
     from service.cli.terminal import print_json, progress
     from service.replay.loading.download import YearDownload, download
 
@@ -105,7 +111,7 @@ def fetch(
         raise InputError("--latitude and --longitude go together")
     place = None if latitude is None or longitude is None else (latitude, longitude)
     folder = out or Path("data") / str(year)
-    wanted = YearDownload.of(settings_from(config, sets), year, zone, place, folder, time.time())
+    wanted = YearDownload.of(settings_from(config, sets), year, zone, place, folder, time.time(), fcr_url)
     with progress("Downloading") as bar:
         result = download(wanted, bar)
     if as_json:

@@ -11,6 +11,7 @@ import tomlkit
 from pydantic import ValidationError
 
 from adapters.errors import AccessRefusedError, FeedError, InputError
+from adapters.fcr.regelleistung import RegelleistungFcrSettings
 from adapters.prices.energy_charts import EnergyChartsSettings
 from adapters.prices.energyzero import EnergyZeroSettings
 from adapters.prices.zones import ZONES
@@ -20,12 +21,14 @@ from schedules.time.calendar import Calendar
 from schedules.time.series import DAY_S, HOUR_S, Series, Weather
 from service.json_values import Json
 from service.progress import Progress
+from service.replay.loading.download_fcr import download_fcr_prices
 from service.replay.loading.download_prices import NoPricesError, WebFeed, download_prices, patiently, save
 from service.settings.model import SITE_TABLES, Settings
 
 SCHIPHOL = (52.318, 4.790)
 _ARCHIVE_LAG_DAYS = 7
 _HOMES = 200
+_PRICE_FILES = ("prices", "fcr_prices")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class YearDownload:
     start: int
     end: int
     folder: Path
+    fcr_url: str | None = None
 
     @classmethod
     def of(
@@ -49,6 +53,7 @@ class YearDownload:
         place: tuple[float, float] | None,
         folder: Path,
         now: float,
+        fcr_url: str | None = None,
     ) -> Self:
         """Fill in from the settings what the flags leave open. The running year ends where the weather archive does."""
         own = next((feed for feed in settings.prices if isinstance(feed, EnergyChartsSettings)), None)
@@ -59,6 +64,10 @@ class YearDownload:
             )
         except ValidationError as error:
             raise InputError(f"--zone: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
+        try:
+            RegelleistungFcrSettings(url=fcr_url)
+        except ValidationError as error:
+            raise InputError(f"--fcr-url: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
         if prices.zone != site_zone and place is None:
             raise InputError(f"--zone {prices.zone} needs --latitude and --longitude, for weather in that zone")
         timezone = settings.site.timezone if prices.zone == site_zone else ZONES[prices.zone].timezone
@@ -68,7 +77,7 @@ class YearDownload:
         if end <= start:
             raise InputError(f"--year {year}: there is no data for it yet")
         places = (place, *map(settings.place_of, settings.communities), settings.site.place, SCHIPHOL)
-        return cls(settings, prices, next(each for each in places if each), calendar, start, end, folder)
+        return cls(settings, prices, next(each for each in places if each), calendar, start, end, folder, fcr_url)
 
     @property
     def feeds(self) -> list[WebFeed]:
@@ -82,10 +91,17 @@ class YearDownload:
         fitting = (each for each in others if zone == "NL" or not isinstance(each, EnergyZeroSettings))
         return [self.prices, *(each.model_copy(update={"zone": zone}) for each in fitting)]
 
+    @property
+    def fcr_feed(self) -> RegelleistungFcrSettings | None:
+        """Where to ask for FCR prices. Settings that send price requests elsewhere must name that address too."""
+        if self.fcr_url or not any(each.url for each in self.feeds):
+            return RegelleistungFcrSettings(url=self.fcr_url)
+        return None
+
     def path(self, what: str) -> Path:
         """The file for one part. It is named for all that it depends on, so no other download takes it for its own."""
         first, last = (self.calendar.day_at(instant).date for instant in (self.start, self.end - 1))
-        where = self.prices.zone if what == "prices" else f"{self.place[0]:.3f}_{self.place[1]:.3f}"
+        where = self.prices.zone if what in _PRICE_FILES else f"{self.place[0]:.3f}_{self.place[1]:.3f}"
         return self.folder / f"{what}_{where}_{first:%Y%m%d}_{last:%Y%m%d}.csv"
 
 
@@ -106,8 +122,10 @@ def download(wanted: YearDownload, progress: Progress) -> Json:
             if not wanted.path(what).exists() and (columns := _weather_columns(patiently(fetch) or Weather())):
                 save(wanted.path(what), columns)
             progress.advance()
-        files = {what: wanted.path(what) for what in ("prices", *parts) if wanted.path(what).exists()}
+        fcr_notes = _download_fcr(wanted, progress)
+        files = {what: wanted.path(what) for what in (*_PRICE_FILES, *parts) if wanted.path(what).exists()}
         credits = [*prices.credits, open_meteo.CREDIT]
+        credits += [RegelleistungFcrSettings.credit] if "fcr_prices" in files else []
         settings_path, notes = _write_settings(wanted, files, [*credits, *prices.terms])
     except OSError as error:
         raise InputError(f"--out {error.filename or wanted.folder}: {error.strerror}") from None
@@ -117,12 +135,19 @@ def download(wanted: YearDownload, progress: Progress) -> Json:
         "settings": str(settings_path),
         "files": {what: str(path) for what, path in files.items()},
         "credits": credits,
-        "notes": notes,
+        "notes": [*notes, *fcr_notes],
         "warnings": [*prices.terms, *prices.faults],
         "missing_days": [day.isoformat() for day in prices.missing_days],
         "whole_from": prices.whole_days[0].isoformat(),
         "whole_to": prices.whole_days[-1].isoformat(),
     }
+
+
+def _download_fcr(wanted: YearDownload, progress: Progress) -> list[str]:
+    if (feed := wanted.fcr_feed) is None:
+        return ["No FCR prices were fetched, as prices come from an address of your own: give theirs with --fcr-url."]
+    days = wanted.calendar.days(wanted.start, wanted.end)
+    return download_fcr_prices(wanted.path("fcr_prices"), feed, wanted.prices.zone, days, progress)
 
 
 def _with_advice(error: FeedError, has_paid_key: bool) -> str:
@@ -152,14 +177,17 @@ def _write_settings(wanted: YearDownload, files: dict[str, Path], credits: list[
         "latitude": wanted.place[0],
         "longitude": wanted.place[1],
     }
-    table["history"] = {"prices": files["prices"].name}
+    table["history"] = {what: files[what].name for what in _PRICE_FILES if what in files}
     notes = ["The weather is a reanalysis, which is smoother than a mast's measurements."]
     if "wind_forecast" not in files:
         notes.append("There are no past weather forecasts for this year, so generation is forecast from past days.")
     for name, community in table.get("communities", {}).items():
         own = wanted.settings.communities[name].history
         demand = {"yearly_demand_kwh": own.profile_kwh_per_year} if own.profile_kwh_per_year else {"homes": _HOMES}
-        community["history"] = {**{what: path.name for what, path in files.items() if what != "prices"}, **demand}
+        community["history"] = {
+            **{what: path.name for what, path in files.items() if what not in _PRICE_FILES},
+            **demand,
+        }
         notes.append(
             f"{name}'s demand is a standard household profile: name your own file under its history, or pass --demand."
         )
@@ -173,4 +201,6 @@ def _write_settings(wanted: YearDownload, files: dict[str, Path], credits: list[
     ):
         path = wanted.folder / f"site_{wanted.prices.zone}_{files['weather'].stem.removeprefix('weather_')}.toml"
         path.write_text(text, encoding="utf-8")
+    elif "fcr_prices" in files and "fcr_prices" not in held:
+        notes.append(f'{path} is kept. To replay FCR, add fcr_prices = "{files["fcr_prices"].name}" to its [history].')
     return path, notes

@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from adapters.errors import FeedError, InputError
+from adapters.files.options import Kind
 from adapters.files.reader import read_series
 from adapters.files.writer import write_series
 from adapters.prices.energy_charts import EnergyChartsSettings
@@ -48,7 +49,7 @@ class DownloadedPrices:
 def download_prices(path: Path, feeds: Sequence[WebFeed], calendar: Calendar, start: int, end: int) -> DownloadedPrices:
     """Ask each feed in turn for the days that the file still lacks. Raises FeedError only if it is left with none."""
     days = calendar.days(start, end)
-    held = _held_days(path, days)
+    held = held_days(path, "price", days)
     licences = _held_licences(path, feeds[0].open(calendar.zone.key)) if held else {}
     failures: list[FeedError] = []
     reasons: list[str] = []
@@ -74,10 +75,11 @@ def download_prices(path: Path, feeds: Sequence[WebFeed], calendar: Calendar, st
     return DownloadedPrices(list(licences), terms, faults, missing, max(runs, key=len))
 
 
-def _held_days(path: Path, days: Sequence[Day]) -> dict[date, Series]:
+def held_days(path: Path, kind: Kind, days: Sequence[Day]) -> dict[date, Series]:
+    """The prices of each of the days that an earlier download left whole in the file."""
     if not path.exists():
         return {}
-    prices = read_series([path], "price").series
+    prices = read_series([path], kind).series
     whole = (day for day in days if prices.start <= day.start and day.end <= prices.end)
     parts = {day.date: prices.between(day.start, day.end) for day in whole}
     return {day: part for day, part in parts.items() if not np.isnan(part.values).any()}
@@ -121,9 +123,8 @@ def patiently(fetch: Callable[[], _Result]) -> _Result:
 
 
 def save(path: Path, columns: dict[str, Series]) -> None:
-    """Write the series as one CSV file, whole or not at all, so that a file that is there can be trusted."""
+    """Write the series as the columns of one CSV file, at the finest of their steps."""
     start, end = min(each.start for each in columns.values()), max(each.end for each in columns.values())
     step_s = min(each.step_s for each in columns.values())
     values = {name: each.resampled(start, step_s, (end - start) // step_s) for name, each in columns.items()}
-    write_series(path.with_suffix(".part"), start, step_s, values)
-    path.with_suffix(".part").replace(path)
+    write_series(path, start, step_s, values)

@@ -1,13 +1,17 @@
 import json
+import tomllib
 from math import sin
+from pathlib import Path
 
 import pytest
 
-from service.replay.loading.download import YearDownload
+from service.cli.terminal import Bar
+from service.replay.loading.download import YearDownload, download
 from service.settings.load import load_settings
 from tests.adapters.prices.replies import energy_charts, entsoe
+from tests.support.regelleistung import DUTCH_PRICES, results_of_the_day
 from tests.support.sites import DAY_OF_PRICES, HOUR, result, run, utc, write_site
-from tests.support.web_server import Answer, WebServer
+from tests.support.web_server import WEB_PAGE, Answer, WebServer
 
 PRICES = energy_charts((utc("2022-12-31T23"), DAY_OF_PRICES * 365, 60))
 
@@ -72,7 +76,12 @@ def test_offline_it_says_so_and_names_the_synthetic_year(tmp_path):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [(["--zone=NLD"], "NL"), (["--zone=FR"], "--latitude"), (["--year=2190"], "no data for it yet")],
+    [
+        (["--zone=NLD"], "NL"),
+        (["--zone=FR"], "--latitude"),
+        (["--year=2190"], "no data for it yet"),
+        (["--fcr-url=ftp://x"], "--fcr-url"),
+    ],
 )
 def test_bad_flags(tmp_path, words, message):
     with WebServer() as server:
@@ -131,6 +140,55 @@ def test_a_paid_key_that_is_refused_is_not_told_to_try_again(tmp_path, monkeypat
     with WebServer(PRICES) as prices, WebServer(Answer("no", 403)) as archive:
         done = fetch(tmp_path, prices.url, archive.url, archive.url, "--set=weather.customer=true")
     assert (done.code, "Professional plan" in done.err, "again" in done.err) == (1, True, False)
+
+
+def fetch_january(folder, fcr, zone="NL"):
+    """Fetch the first ten days of 2023, as a download on 18 January does."""
+    with WebServer(PRICES) as prices, WebServer(weather) as archive:
+        urls = {"archive_url": archive.url, "previous_runs_url": archive.url}
+        site = write_site(folder, prices={"kind": "energy-charts", "zone": zone, "url": prices.url}, weather=urls)
+        wanted = YearDownload.of(load_settings(site), 2023, None, None, folder / "out", utc("2023-01-18T12"), fcr.url)
+        return download(wanted, Bar())
+
+
+def test_fcr_prices_are_saved_by_block_and_named_without_switching_fcr_on(tmp_path):
+    with WebServer(results_of_the_day) as fcr:
+        found = fetch_january(tmp_path, fcr)
+    summary = result("data", "inspect", found["files"]["fcr_prices"], "--kind=fcr-price")
+    assert summary["count"] == 10 * 6
+    assert summary["mean"] == pytest.approx(sum(DUTCH_PRICES) / 6)
+    written = tomllib.loads(Path(found["settings"]).read_text())
+    assert written["history"]["fcr_prices"] == Path(found["files"]["fcr_prices"]).name
+    assert "fcr" not in written
+
+
+def test_a_failing_fcr_service_costs_only_the_days_that_are_left(tmp_path):
+    with WebServer(*[results_of_the_day] * 4, Answer("no", 403)) as fcr:
+        first = fetch_january(tmp_path, fcr)
+        fcr.requests.clear()
+        fcr.script(results_of_the_day)
+        second = fetch_january(tmp_path, fcr)
+    assert "FCR prices of 6 days are missing, the first on 2023-01-05" in first["notes"][-1]
+    assert [request.query["date"] for request in fcr.requests] == [f"2023-01-{day:02}" for day in range(5, 11)]
+    assert "FCR" not in " ".join(second["notes"])
+
+
+@pytest.mark.parametrize(
+    ("zone", "answer", "requests"), [("SE3", results_of_the_day, 0), ("NL", WEB_PAGE, 1), ("NL", Answer(status=404), 7)]
+)
+def test_without_fcr_prices_the_rest_is_fetched(tmp_path, zone, answer, requests):
+    with WebServer(answer) as fcr:
+        found = fetch_january(tmp_path, fcr, zone)
+    assert set(found["files"]) == {"prices", "weather", "wind_forecast"}
+    assert "FCR" in found["notes"][-1]
+    assert len(fcr.requests) == requests
+
+
+@pytest.mark.parametrize(("url", "is_asked"), [({}, True), ({"url": "http://127.0.0.1:9"}, False)])
+def test_fcr_prices_are_asked_for_unless_prices_come_from_elsewhere(tmp_path, url, is_asked):
+    settings = load_settings(write_site(tmp_path, prices={"kind": "energy-charts", "zone": "NL"} | url))
+    wanted = YearDownload.of(settings, 2023, None, None, tmp_path, utc("2025-01-01"))  # which asks nothing yet
+    assert (wanted.fcr_feed is not None) == is_asked
 
 
 @pytest.mark.parametrize(

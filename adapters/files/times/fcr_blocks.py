@@ -1,0 +1,53 @@
+"""The blocks in which FCR is sold: six a day from midnight Central European time, of 3 or 5 hours at a clock change."""
+
+from dataclasses import replace
+from datetime import date, datetime, time
+
+import numpy as np
+
+from adapters.files.options import ask_for
+from adapters.files.samples import Samples, in_order
+from adapters.files.tables.cells import Ints
+from schedules.time.auction import AUCTION_ZONE
+from schedules.time.series import DAY_S, HOUR_S, Floats, Series
+
+BLOCK_HOURS = 4
+FIRST_DAY_OF_BLOCKS = date(2020, 7, 1)
+
+
+def block_edges(start: int, end: int) -> Ints:
+    """The instants at which blocks start, from the last one at or before `start` to the first at or after `end`."""
+    first, last = (datetime.fromtimestamp(each, AUCTION_ZONE).toordinal() for each in (start, end + DAY_S + HOUR_S))
+    days, hours = map(date.fromordinal, range(first, last + 1)), range(0, 24, BLOCK_HOURS)
+    edges = np.array([datetime.combine(day, time(hour), AUCTION_ZONE).timestamp() for day in days for hour in hours])
+    return edges[np.searchsorted(edges, start, "right") - 1 : np.searchsorted(edges, end) + 1].astype(np.int64)
+
+
+def by_block(hourly: Series) -> tuple[Ints, Floats]:
+    """The edges of the blocks that an hourly series of FCR prices overlaps, and each block's price."""
+    edges = block_edges(hourly.start, hourly.end)
+    return edges, hourly.values[np.maximum(edges[:-1] - hourly.start, 0) // HOUR_S]
+
+
+def one_row_per_block(samples: Samples, are_ends: bool, may_repeat: bool, notes: list[str]) -> Samples:
+    """Give each of the sorted rows the start and length of its block.
+
+    Several rows in one block may each hold its whole price or a share of it, so they are refused unless `may_repeat`.
+    """
+    inside = samples.instants - are_ends
+    edges = block_edges(int(inside[0]), int(inside[-1]) + 1)
+    blocks = np.searchsorted(edges, inside, "right") - 1
+    starts, ends = edges[blocks], edges[blocks + 1]
+    if len(too_long := np.flatnonzero(samples.instants + samples.durations_s > ends)):
+        raise samples.error("this interval is not within one four-hour block of the FCR auction", too_long[0])
+    if len(blocks) > 2 and np.diff(blocks).min() >= 24 // BLOCK_HOURS:
+        raise samples.error("the rows are days apart, but an FCR price is that of one four-hour block", 1)
+    has_repeats = bool((np.diff(blocks) == 0).any())
+    off_edge = np.flatnonzero(samples.instants != (ends if are_ends else starts))
+    if len(off_edge) and not has_repeats:
+        problem = "no FCR block starts or ends at this time: blocks start at 00:00, 04:00, ... Central European time"
+        raise samples.error(f"{problem}; check {ask_for('timezone')}", off_edge[0])
+    if has_repeats and not may_repeat:
+        advice = f"set {ask_for('unit')} to EUR/MW if each repeats the whole block's price, or else to EUR/MW/h"
+        raise samples.error(f"an FCR block has several rows; {advice}", off_edge[0])
+    return in_order(replace(samples, instants=starts, durations_s=ends - starts), notes)
