@@ -16,8 +16,8 @@ from schedules.site.battery import Battery
 from tests.support.processes import wait_for
 
 
-def gateway_context(timeout_s=10.0, read_only=False, **battery):
-    return GatewayContext(Battery(capacity_kwh=1000, power_kw=500, **battery), 400, timeout_s, read_only)
+def gateway_context(timeout_s=10.0, read_only=False, sells_fcr=False, **battery):
+    return GatewayContext(Battery(capacity_kwh=1000, power_kw=500, **battery), 400, timeout_s, read_only, sells_fcr)
 
 
 def outcome(device):

@@ -3,8 +3,9 @@
 GET /status, PUT /setpoint   the gateway protocol
 GET /reading                 the meter
 GET /log                     every setpoint received: power_kw, valid_until, received_at (epoch)
-PUT /control                 any of demand_kw, generation_kw, soc_kwh, "gateway": FAULT, "meter": FAULT;
-                             the last two may also stand inside "faults"
+PUT /control                 any of demand_kw, generation_kw, "gateway": FAULT, "meter": FAULT (these two may also
+                             stand inside "faults"), and any switch of BenchBattery
+GET /truth                   what the battery truly does: soc_kwh, power_kw, charged_kwh, discharged_kwh
 """
 
 import argparse
@@ -31,6 +32,13 @@ STALE_S = 3600
 
 
 class Site:
+    """The battery and the meter behind the server. `control` switches their faults while they run.
+
+    Besides FAULTS it takes every switch of BenchBattery: leaving remote mode, an own program, ignoring setpoints,
+    frozen values, a stuck or alternating SoC, a container that drops out, and the frequency that FCR answers.
+    Any setpoint takes control again, so a lasting loss of control needs `refuses_control`.
+    """
+
     def __init__(self, battery):
         self.battery = battery
         self.meter = {"demand_kw": 0.0, "generation_kw": 0.0}
@@ -39,15 +47,15 @@ class Site:
 
     def control(self, changes):
         for key, value in {**changes.pop("faults", {}), **changes}.items():
-            if key == "soc_kwh":
-                self.battery.adjust(soc_kwh=float(value))
-            elif key in self.meter:
+            if key in self.meter:
                 self.meter[key] = float(value)
+            elif key not in FAULTS:
+                self.battery.adjust(**{key: value})
             elif value in FAULTS[key]:
                 self.faults[key] = value
+                self.battery.adjust(response=RESPONSES.get(self.faults["gateway"], 1.0))
             else:
                 raise ValueError(value)
-        self.battery.adjust(response=RESPONSES.get(self.faults["gateway"], 1.0))
         with self.changed:
             self.changed.notify_all()
 
@@ -69,6 +77,11 @@ class Site:
         }
         return status | distortions.get(self.faults["gateway"], {})
 
+    def truth(self):
+        _, soc_kwh, power_kw = self.battery.measure()
+        counters = {"charged_kwh": self.battery.charged_kwh, "discharged_kwh": self.battery.discharged_kwh}
+        return {"soc_kwh": soc_kwh, "power_kw": power_kw, **counters}
+
     def reading(self):
         return {"time": spell(time.time() - (STALE_S if self.faults["meter"] == "stale" else 0)), **self.meter}
 
@@ -81,6 +94,7 @@ class Handler(BaseHTTPRequestHandler):
                 "/status": ("gateway", site.status),
                 "/reading": ("meter", site.reading),
                 "/log": (None, site.battery.log.copy),
+                "/truth": (None, site.truth),
             }
         )
 

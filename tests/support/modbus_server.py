@@ -8,9 +8,11 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from tests.support.processes import free_port
 
+SILENCE = "silence"
+
 
 class ModbusServer:
-    """A device gives `span`, the addresses that it serves, and `answer`, which may return an exception code."""
+    """A subclass gives `span`, the addresses it serves, and `answer`, which may return an exception code or SILENCE."""
 
     def __init__(self, device_id=1, port=None):
         self.port, self.device_id = port or free_port(), device_id
@@ -51,6 +53,8 @@ class ModbusServer:
         await self._hang_if_told()
         await asyncio.sleep(self.delay_s)
         refusal = self.answer(function, address, count, served, values)
+        if refusal == SILENCE:
+            await asyncio.Event().wait()
         await self._hang_if_told()  # the write has landed, and its answer never comes
         return refusal
 

@@ -73,7 +73,12 @@ class Mosquitto:
 
 @contextmanager
 def mqtt_battery(broker, battery, prefix="site"):
-    """A battery that speaks the gateway protocol, with twenty statuses a second."""
+    """Put a BenchBattery on the broker, speaking the gateway protocol, with twenty statuses a second.
+
+    `battery.adjust` switches its flaws while it runs: leaving remote mode, an own program, ignoring setpoints, frozen
+    values, a stuck or alternating SoC, a container that drops out, and the frequency that FCR answers. Any setpoint
+    takes control again, so a lasting loss of control needs `refuses_control`.
+    """
     stopped = threading.Event()
 
     def obey(message):

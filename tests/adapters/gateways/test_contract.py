@@ -36,7 +36,9 @@ def http_site(_folder):
             stack.enter_context(serving(gateway_server(battery, port)))
 
         start()
-        yield SimpleNamespace(keys={"url": f"http://127.0.0.1:{port}"}, start=start, stop=stack.close, sent=battery.log)
+        yield SimpleNamespace(
+            keys={"url": f"http://127.0.0.1:{port}"}, start=start, stop=stack.close, sent=battery.log, battery=battery
+        )
 
 
 @contextmanager
@@ -44,7 +46,7 @@ def mqtt_site(folder):
     battery = BenchBattery()
     with Mosquitto(folder) as broker, mqtt_battery(broker, battery):
         keys = {"host": "127.0.0.1", "port": broker.port, "prefix": "site"}
-        yield SimpleNamespace(keys=keys, start=broker.start, stop=broker.stop, sent=battery.log)
+        yield SimpleNamespace(keys=keys, start=broker.start, stop=broker.stop, sent=battery.log, battery=battery)
 
 
 @contextmanager
@@ -63,7 +65,7 @@ def modbus_site(_folder):
             "watchdog_seconds": 60,
             "registers": REGISTERS | CONTROL | FINE_SOC,
         }
-        yield SimpleNamespace(keys=keys, start=plant.start, stop=plant.stop, sent=plant.writes)
+        yield SimpleNamespace(keys=keys, start=plant.start, stop=plant.stop, sent=plant.writes, battery=plant.battery)
 
 
 SITES = {
