@@ -2,12 +2,14 @@
 
 import json
 import re
+import ssl
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 from urllib.parse import urlsplit
 
 from adapters.errors import InputError, StoreError
+from adapters.links.tls import with_uniform_checks
 from adapters.secrets import read_secret, secret_variable
 
 BATCH_POINTS = 5000
@@ -31,7 +33,10 @@ class InfluxClient:
         self._name = f"InfluxDB at {urlsplit(url).netloc}"
         self._org = org
         self._bucket = bucket
-        self._client = library.InfluxDBClient(url.rstrip("/"), self._token, timeout=timeout_s * 1000, org=org)
+        tls = with_uniform_checks(ssl.create_default_context()) if urlsplit(url).scheme == "https" else None
+        self._client = library.InfluxDBClient(
+            url.rstrip("/"), self._token, timeout=timeout_s * 1000, org=org, ssl_context=tls
+        )
         # Unlike write_api(), this gives the status: a stranger's 200 must not count as stored.
         self._service = library.WriteService(self._client.api_client)
 

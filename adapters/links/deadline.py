@@ -50,15 +50,15 @@ class DeadlineRunner:
 
         async def in_turn() -> Result:
             async with asyncio.timeout_at(deadline), self._turn:
+                if self._loop.time() >= deadline:
+                    raise TimeoutError  # the timeout would strike only at the first wait, perhaps after a write
                 return await exchange()
 
-        future = asyncio.run_coroutine_threadsafe(in_turn(), self._loop)
+        # Only the deadline cancels the exchange. A second cancellation would cut its clean-up short, and leak a socket.
         try:
-            return future.result(timeout_s)
+            return asyncio.run_coroutine_threadsafe(in_turn(), self._loop).result(timeout_s)
         except CancelledError:
             raise TimeoutError from None
-        finally:
-            future.cancel()
 
     def _serve(self) -> None:
         self._loop.run_forever()

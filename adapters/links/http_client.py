@@ -5,12 +5,14 @@ import ssl
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import httpx
 
 from adapters.errors import DeviceError
 from adapters.links.deadline import DeadlineRunner
+from adapters.links.tls import with_uniform_checks
 
 KEEP_ALIVE_S = 1.0  # joins a tick's read and write, and ends before a server would close it under a request
 
@@ -53,13 +55,18 @@ class HttpClient:
         uses_environment: bool = False,
     ) -> None:
         self._max_reply_bytes = max_reply_bytes
-        self._client = httpx.AsyncClient(
+        if tls is True:
+            tls = with_uniform_checks(httpx.create_ssl_context(trust_env=uses_environment))
+        self._new_client = partial(
+            httpx.AsyncClient,
             headers=headers,
             verify=tls or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),  # an empty one spares loading the authorities
             limits=httpx.Limits(keepalive_expiry=KEEP_ALIVE_S),
             timeout=None,
             trust_env=uses_environment,
         )
+        self._client = self._new_client()
+        self._last_request_failed = False
         self._runner = DeadlineRunner(name)
 
     def request(self, method: str, url: httpx.URL, timeout_s: float, json_body: bytes | None = None) -> Response:
@@ -72,10 +79,16 @@ class HttpClient:
                 was_sent = True  # CONNECT only opens a proxy's tunnel
 
         async def exchange() -> Response:
+            if self._last_request_failed:  # httpx keeps a connection for ever if it is cancelled just as it opens
+                await self._client.aclose()
+                self._client = self._new_client()
+            self._last_request_failed = True
             headers = {} if json_body is None else {"Content-Type": "application/json"}
             request = self._client.stream(method, url, content=json_body, headers=headers, extensions={"trace": follow})
             async with request as response:
-                return await self._read(response)
+                reply = await self._read(response)
+            self._last_request_failed = False
+            return reply
 
         try:
             return self._runner.run(exchange, timeout_s)
@@ -85,7 +98,7 @@ class HttpClient:
             raise RequestError(was_sent) from error
 
     def close(self) -> None:
-        self._runner.close(self._client.aclose)
+        self._runner.close(lambda: self._client.aclose())
 
     async def _read(self, response: httpx.Response) -> Response:
         """Unpacks here, because httpx would unpack each chunk whole before its size can be checked."""

@@ -75,19 +75,23 @@ class MqttConnection:
         self._subscription_id: int | None = None
         self._receipts: dict[int, ReasonCode] = {}
         self._outgoing_is_retained = False
-        self._client = self._new_client()
+        self._client: Client | None = None
 
     def run(self) -> None:
         """Connect, and serve the connection until it ends."""
+        client = self._client = self._new_client()
         try:
-            self._connect()
+            self._connect(client)
             result = MQTTErrorCode.MQTT_ERR_SUCCESS
             while result == MQTTErrorCode.MQTT_ERR_SUCCESS and self.fault is None:
-                result = self._client.loop(POLL_S)
+                result = client.loop(POLL_S)
             self.end(SILENT if result == MQTTErrorCode.MQTT_ERR_KEEPALIVE else DROPPED)
         except Exception as error:  # paho raises all sorts on bytes that are not MQTT
             self.end(explain(error))
-        self._hang_up()
+        _hang_up(client)
+        # paho closes its internal socket pair only when the client is freed. Its callbacks refer to this object, so
+        # keeping it here would make a cycle that holds those sockets until a garbage collection.
+        self._client = None
 
     def end(self, fault: str) -> None:
         with self._changed:
@@ -99,14 +103,16 @@ class MqttConnection:
 
         Call it without holding `changed`: paho calls back while it holds a lock that publishing needs.
         """
+        if (client := self._client) is None:
+            return None
         if self._outgoing_is_retained:
             self._outgoing_is_retained = False
-            self._receipt(self._client.publish(topic, b"", qos=1, retain=True).mid, timeout_s / 2)
+            self._receipt(client.publish(topic, b"", qos=1, retain=True).mid, timeout_s / 2)
             timeout_s /= 2
         if self.fault:
             return None
         properties = _properties(PacketTypes.PUBLISH, MessageExpiryInterval=expiry_s)
-        return self._receipt(self._client.publish(topic, payload, qos=1, properties=properties).mid, timeout_s)
+        return self._receipt(client.publish(topic, payload, qos=1, properties=properties).mid, timeout_s)
 
     def _receipt(self, mid: int, timeout_s: float) -> ReasonCode | None:
         with self._changed:
@@ -133,16 +139,10 @@ class MqttConnection:
         client.on_socket_register_write = lambda *_: None
         return client
 
-    def _connect(self) -> None:
+    def _connect(self, client: Client) -> None:
         host, port, _ = self._access.broker
         properties = _properties(PacketTypes.CONNECT, MaximumPacketSize=MAX_PACKET_BYTES)
-        self._client.connect(host, port, KEEP_ALIVE_S, clean_start=True, properties=properties)
-
-    def _hang_up(self) -> None:
-        connection = self._client.socket()
-        if isinstance(connection, socket.socket):
-            with suppress(OSError), connection:
-                discard_unsent_on_close(connection)
+        client.connect(host, port, KEEP_ALIVE_S, clean_start=True, properties=properties)
 
     def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         if reason.is_failure:
@@ -185,6 +185,13 @@ class MqttConnection:
         with self._changed:
             self._receipts[mid] = reason
             self._changed.notify_all()
+
+
+def _hang_up(client: Client) -> None:
+    connection = client.socket()
+    if isinstance(connection, socket.socket):
+        with suppress(OSError), connection:
+            discard_unsent_on_close(connection)
 
 
 def _properties(packet_type: int, **values: int) -> Properties:

@@ -1,9 +1,19 @@
-"""TLS to a device. Its certificate and host name are always verified."""
+"""TLS to a device or a server. Its certificate and host name are always verified."""
 
 import ssl
 
 from adapters.errors import InputError
 from adapters.links.settings import TlsSection
+
+
+def with_uniform_checks(context: ssl.SSLContext) -> ssl.SSLContext:
+    """Make a context accept the same certificates on every Python version.
+
+    From 3.13 the default refuses an authority without a key usage, which OpenSSL's and Mosquitto's usual recipes make,
+    and accepts an intermediate authority as the one to trust. Both are accepted here.
+    """
+    context.verify_flags = context.verify_flags & ~ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+    return context
 
 
 def tls_context(section: TlsSection) -> ssl.SSLContext:
@@ -12,7 +22,7 @@ def tls_context(section: TlsSection) -> ssl.SSLContext:
         if path and not path.is_file():
             raise InputError(f"{key}: there is no file {path}")
     try:
-        context = ssl.create_default_context(cafile=section.ca_file)
+        context = with_uniform_checks(ssl.create_default_context(cafile=section.ca_file))
     except OSError:
         raise InputError(f"ca_file: {section.ca_file} cannot be read as a PEM certificate") from None
     if section.cert_file:
