@@ -8,8 +8,9 @@ from pydantic import Field
 
 from adapters.errors import FeedError, InputError
 from adapters.imbalance.feed import ImbalanceFeed
-from adapters.prices.entsoe.client import EntsoeClient
+from adapters.prices.entsoe.client import TIMEOUT_S, EntsoeClient
 from adapters.prices.entsoe.documents import check_unit, name_of, read_period, text_of
+from adapters.prices.web_feed import RequestTimeout
 from adapters.prices.zones import ZONES, ZoneName
 from adapters.section import HttpUrl, Section
 from schedules.time.series import HOUR_S, ImbalancePrices, Instant, Series, overlay
@@ -35,9 +36,7 @@ class EntsoeImbalanceSettings(Section):
     url: HttpUrl | None = Field(
         default=None, description="Another address for the service. By default that of an `entsoe` price feed."
     )
-    timeout_seconds: float = Field(
-        default=30.0, gt=0, le=600, description="The longest that a request may take, retries included."
-    )
+    timeout_seconds: RequestTimeout = TIMEOUT_S
 
     def open(self, timezone: str) -> ImbalanceFeed:
         area = self.control_area or (self.zone and ZONES[self.zone].eic)

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Annotated
 
 from pydantic import Field
 
@@ -14,15 +15,17 @@ from adapters.section import HttpUrl
 from schedules.time.calendar import Day
 from schedules.time.series import Instant, Series
 
+RequestTimeout = Annotated[
+    float, Field(gt=0, le=600, description="The longest that a request may take, retries included.")
+]
+
 
 class WebPriceSettings(PriceLimits):
     """A bidding zone's prices from a web service."""
 
     zone: ZoneName = Field(description="The bidding zone's short name, such as NL, DE-LU or SE3.")
     url: HttpUrl | None = Field(default=None, description="Another address for the service: an origin or the endpoint.")
-    timeout_seconds: float = Field(
-        default=30.0, gt=0, le=600, description="The longest that a request may take, retries included."
-    )
+    timeout_seconds: RequestTimeout = 30.0
 
 
 class WebPriceFeed(PriceSource):

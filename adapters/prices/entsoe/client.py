@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 URL = "https://web-api.tp.entsoe.eu/api"
 BAN_S = 600
+TIMEOUT_S = 120.0  # in its slow spells the platform takes 30 to 90 s
 _TOKEN = ("entsoe", "token")
 Content = TypeVar("Content")
 

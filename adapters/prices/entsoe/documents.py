@@ -62,7 +62,9 @@ def text_of(element: "Element", path: str) -> str:
 
 def check_unit(series: "Element") -> None:
     """Refuse a time series that is not in EUR/MWh."""
-    unit = f"{text_of(series, 'currency_Unit.name')}/{text_of(series, 'price_Measure_Unit.name')}"
+    # Schema 4.5 renamed the first tag to the second.
+    per = text_of(series, "price_Measure_Unit.name") or text_of(series, "price_Measurement_Unit.name")
+    unit = f"{text_of(series, 'currency_Unit.name')}/{per}"
     if unit.upper() != "EUR/MWH":
         raise FeedError(f"the prices are in {unit!r}, not EUR/MWh")
 

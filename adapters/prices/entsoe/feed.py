@@ -7,10 +7,10 @@ from pydantic import Field
 
 from adapters.errors import FeedError
 from adapters.prices.entsoe.auction import read_auction
-from adapters.prices.entsoe.client import EntsoeClient
+from adapters.prices.entsoe.client import TIMEOUT_S, EntsoeClient
 from adapters.prices.feed import PriceSource
 from adapters.prices.market_day import whole_market_days
-from adapters.prices.web_feed import WebPriceFeed, WebPriceSettings
+from adapters.prices.web_feed import RequestTimeout, WebPriceFeed, WebPriceSettings
 from adapters.prices.zones import ZONES
 from schedules.time.series import DAY_S, HOUR_S, Instant, Series
 
@@ -24,6 +24,7 @@ class EntsoeSettings(WebPriceSettings):
 
     credit: ClassVar[str] = CREDIT
     kind: Literal["entsoe"] = Field(default="entsoe", description="Selects this feed.")
+    timeout_seconds: RequestTimeout = TIMEOUT_S
 
     def open(self, timezone: str) -> PriceSource:
         return EntsoeFeed(self)

@@ -1,6 +1,7 @@
 import pytest
 
 from adapters.errors import FeedError, InputError
+from adapters.imbalance import EntsoeImbalanceSettings
 from adapters.prices import EntsoeSettings
 from tests.adapters.prices.replies import (
     DAY,
@@ -52,6 +53,18 @@ def test_left_out_repeats_are_filled_to_the_end(server):
 def test_a_repeat_is_filled_from_before_the_window(server):
     series = time_series(START - DAY, [5, *[None] * 47], curve="A03")
     assert list(fetch(server, publication(series)).values) == [5] * 24
+
+
+def test_the_unit_is_checked_under_its_name_in_schema_4_5_too(server):
+    renamed = GOOD.replace("price_Measure_Unit", "price_Measurement_Unit")
+    assert list(fetch(server, publication(renamed)).values) == [50] * 24
+    with pytest.raises(FeedError, match="EUR/KWH"):
+        fetch(server, publication(renamed.replace("MWH", "KWH")))
+
+
+@pytest.mark.parametrize("settings", [EntsoeSettings, EntsoeImbalanceSettings])
+def test_the_default_timeout_outlasts_a_slow_spell_of_90_seconds(settings):
+    assert settings(zone="NL").timeout_seconds > 90
 
 
 def test_series_may_come_out_of_order(server):
