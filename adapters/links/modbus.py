@@ -13,12 +13,14 @@ from pymodbus.pdu import ModbusPDU
 from adapters.errors import DeviceError, WriteInDoubtError
 from adapters.links.deadline import DeadlineRunner, discard_unsent_on_close
 from adapters.links.failures import SILENT
+from adapters.links.modbus_functions import ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, WRITE_ONE, WriteFunctions
 
 Result = TypeVar("Result")
-ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
-NO_SUCH_DEVICE = (10, 11)
-MAY_HAVE_ACTED = (4, 5, 11)  # it failed halfway; it is still at work; a bridge got no answer from it
+DEVICE_FAILURE, STILL_WORKING, BRIDGE_HAS_NO_PATH, BRIDGE_GOT_NO_ANSWER = 4, 5, 10, 11
+NO_SUCH_DEVICE = (BRIDGE_HAS_NO_PATH, BRIDGE_GOT_NO_ANSWER)
+MAY_HAVE_ACTED = (DEVICE_FAILURE, STILL_WORKING, BRIDGE_GOT_NO_ANSWER)
 REMEDIES = {
+    ILLEGAL_FUNCTION: "check the register's table, write_function, and the device's Modbus access",
     ILLEGAL_ADDRESS: "check the address and its table, device_id, and the device's Modbus access",
     ILLEGAL_VALUE: "check the register's type and scale, and that the device is under remote control",
 }
@@ -38,16 +40,16 @@ class Refusal(DeviceError):
 class ModbusLink:
     """A connection to one Modbus TCP device, which is made when it is first needed and again after a failure."""
 
-    def __init__(self, host: str, port: int, device_id: int) -> None:
+    def __init__(self, host: str, port: int, device_id: int, write_function: int | None = None) -> None:
         self.name = f"Modbus device {device_id} at {host}:{port}"
         self._host, self._port, self._device_id = host, port, device_id
         self._runner = DeadlineRunner(self.name)
         self._turn = threading.Lock()
         self._client: AsyncModbusTcpClient | None = None
-        self._is_in_step = False
+        self._is_usable = False
         self._deadline = 0.0
         self._may_have_moved_power = False
-        self._writes_one_by_one = False
+        self._functions = WriteFunctions(write_function)
 
     @property
     def time_left_s(self) -> float:
@@ -65,7 +67,7 @@ class ModbusLink:
             raise DeviceError(f"{self.name} {NO_ANSWER}")
         try:
             self._deadline, self._may_have_moved_power = deadline, False
-            is_new = not (self._is_in_step and self._client and self._client.connected)
+            is_new = not (self._is_usable and self._client and self._client.connected)
             if is_new:
                 self._in_time(self._connect)
             yield is_new
@@ -93,7 +95,10 @@ class ModbusLink:
         before = self._may_have_moved_power
         self._may_have_moved_power |= moves_power and self.time_left_s > 0
         try:
-            self._write(address, registers, f"write {name}")
+            if len(registers) == 1:
+                self._write_single(address, registers[0], f"write {name}")
+            else:
+                self._write_many(address, registers, f"write {name}")
         except Refusal as refusal:
             if refusal.code not in MAY_HAVE_ACTED:
                 self._may_have_moved_power = before
@@ -102,19 +107,32 @@ class ModbusLink:
     def close(self) -> None:
         self._runner.close(self._hang_up)
 
-    def _write(self, address: int, registers: list[int], action: str) -> None:
-        """With function 16, or with function 6 for a device that has said that it lacks 16."""
-        device_id = self._device_id
-        if len(registers) > 1 or not self._writes_one_by_one:
+    def _write_single(self, address: int, word: int, action: str) -> None:
+        function = self._functions.first(address)
+        try:
+            self._write_single_with(function, address, word, action)
+        except Refusal as refusal:
+            if (other := self._functions.after_refusal(address, function, refusal.code)) is None:
+                raise
             try:
-                self._ask(lambda client: client.write_registers(address, registers, device_id=device_id), action)
-                return
-            except Refusal as refusal:
-                if len(registers) > 1 or refusal.code != ILLEGAL_FUNCTION:
-                    raise
-        self._writes_one_by_one = False
-        self._ask(lambda client: client.write_register(address, registers[0], device_id=device_id), action)
-        self._writes_one_by_one = True
+                self._write_single_with(other, address, word, action)
+            except Refusal as second:
+                raise (refusal if second.code == ILLEGAL_FUNCTION else second) from None
+
+    def _write_single_with(self, function: int, address: int, word: int, action: str) -> None:
+        try:
+            if function == WRITE_ONE:
+                self._ask(lambda client: client.write_register(address, word, device_id=self._device_id), action)
+            else:
+                self._write_many(address, [word], action)
+        except DeviceError as error:
+            if not isinstance(error, Refusal) or error.code == BRIDGE_GOT_NO_ANSWER:
+                self._functions.note_silence(address, function)
+            raise
+        self._functions.note_success(address, function)
+
+    def _write_many(self, address: int, words: list[int], action: str) -> None:
+        self._ask(lambda client: client.write_registers(address, words, device_id=self._device_id), action)
 
     def _ask(self, request: Callable[[AsyncModbusTcpClient], Awaitable[ModbusPDU]], action: str) -> ModbusPDU:
         client = self._client
@@ -127,7 +145,7 @@ class ModbusLink:
         raise Refusal(f"{self.name} refuses to {action} (exception {code}): {remedy}", code)
 
     def _in_time(self, step: Callable[[], Awaitable[Result]]) -> Result:
-        """After a failure an answer may still be on its way, so that connection is not used again."""
+        """Run a step within the deadline. After a failure a late answer may still come, so the link hangs up."""
 
         async def hanging_up_on_failure() -> Result:
             try:
@@ -136,7 +154,7 @@ class ModbusLink:
                 await self._hang_up()
                 raise
 
-        self._is_in_step = False
+        self._is_usable = False
         try:
             if (left_s := self.time_left_s) <= 0:
                 raise TimeoutError
@@ -145,7 +163,7 @@ class ModbusLink:
             raise
         except Exception:  # pymodbus tells neither a refused connection nor a dropped one from silence
             raise DeviceError(f"{self.name} {NO_ANSWER}") from None
-        self._is_in_step = True
+        self._is_usable = True
         return result
 
     async def _connect(self) -> None:

@@ -10,6 +10,7 @@ from adapters.errors import DeviceError
 from adapters.gateways.gateway import Gateway, GatewaySection, Setpoint
 from schedules.time.series import Instant
 from service.commissioning.response import Trace
+from service.commissioning.status_text import explain_unavailable
 from service.dispatch.plausibility import check_age
 
 Result = TypeVar("Result")
@@ -81,10 +82,13 @@ class Bench:
         return self._insist(write, self.clock.wait)
 
     def idle(self) -> bool:
-        """Send 0 kW, even after an interruption, and give whether the battery took it."""
+        """Take control and send 0 kW, even after an interruption, and give whether the battery took it."""
+
+        def write(now: Instant) -> None:
+            self._gateway.write(Setpoint(0.0, now + self.section.setpoint_ttl_seconds, take_control=True), now)
+
         with suppress(DeviceError):
-            valid_s = self.section.setpoint_ttl_seconds
-            self._insist(lambda now: self._gateway.write(Setpoint(0.0, now + valid_s), now), self.clock.sleep)
+            self._insist(write, self.clock.sleep)
             return True
         return False
 
@@ -96,7 +100,7 @@ class Bench:
             now = self.clock.now()
             check_age(status.time, now, self.section.stale_after_seconds)
             if not status.available:
-                raise DeviceError("the battery became unavailable")
+                raise DeviceError(explain_unavailable(status, self.section))
             if abs(status.power_kw) > self.ceiling_kw:
                 raise Overshoot(status.power_kw)
             trace.elapsed_s = now - start

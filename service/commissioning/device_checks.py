@@ -9,6 +9,7 @@ from adapters.errors import DeviceError, InputError, NotYetError
 from adapters.gateways.gateway import BatteryStatus, Gateway
 from adapters.meters.meter import Meter, MeterReading
 from schedules.time.series import Instant
+from service.commissioning.status_text import explain_unavailable
 from service.dispatch.metering.belief import MeterJudge, slow_meter_advice
 from service.dispatch.plausibility import check_status
 from service.live.restore import restore
@@ -27,9 +28,7 @@ def available_status(gateway: Gateway, settings: Settings) -> BatteryStatus:
     status = _first(gateway.read, stale_after_s)
     check_status(status, settings.as_site.battery, 0.0, time.time(), stale_after_s)
     if not status.available:
-        raise DeviceError(
-            "the battery says that it is unavailable: check its state, and that it is under remote control"
-        )
+        raise DeviceError(explain_unavailable(status, settings.gateway))
     return status
 
 

@@ -62,7 +62,8 @@ class _Conclusion:
         elif seen.gains:
             found.problems.append(
                 f"The battery did not follow {power_kw:,.4g} kW. Check that it is under remote control, and the "
-                "setpoint's address, unit and scale. If its deadband may be that wide, raise --power-kw."
+                "address, unit, scale and word order of setpoint and power. "
+                "If its deadband may be that wide, raise --power-kw."
             )
         self._describe_plant()
         if seen.expires is not None:
@@ -156,12 +157,13 @@ class _Conclusion:
                 "watchdog or revert timer works."
             )
             self._tables["gateway"]["dry_run"] = True
-        elif after_s is None:
+        elif seen.reads_prolong:
             text = "Reads prolong a setpoint: it expires only when all requests stop."
             (found.notes if has_watchdog else found.problems).append(f"{text} Let no other program read the device.")
         else:
-            found.expired_after_seconds = round(after_s, 1)
-            self._judge_expiry_time(due_s, after_s)
+            if after_s is not None:
+                found.expired_after_seconds = round(after_s, 1)
+                self._judge_expiry_time(due_s, after_s)
             self._judge_power_after_expiry()
         if seen.expires and has_watchdog:
             self._fit_service_to(self._tables["gateway"].get("watchdog_seconds", due_s))
@@ -183,7 +185,8 @@ class _Conclusion:
         left_kw = (seen.after_expiry_kw - seen.idle_kw) / self._measurement_factor
         if abs(left_kw) > 0.2 * found.test_power_kw + (found.noise_kw or 0):
             found.problems.append(
-                f"After the expiry the battery ran at {left_kw:,.1f} kW and did not idle: switch off its own program."
+                f"After the expiry the battery ran at {left_kw:,.1f} kW and did not idle. Its own program resumes when "
+                "a setpoint ends, as it would if Stackwatt or the network failed: switch that program off."
             )
 
     def _fit_service_to(self, watchdog_s: float) -> None:

@@ -65,7 +65,10 @@ class Trial:
         except Interrupted:
             seen.stopped_by = "it was interrupted"
         except Overshoot as overshoot:
-            seen.stopped_by = f"the battery reported {overshoot.power_kw:,.1f} kW"
+            seen.stopped_by = (
+                f"the battery reported {overshoot.power_kw:,.1f} kW, far more than was asked. Its own program or "
+                "another controller may have taken over: switch those off"
+            )
         except DeviceError as error:
             seen.stopped_by = str(error)
         finally:
@@ -159,6 +162,7 @@ class Trial:
         self._seen.ignored_kw, self._seen.followed_kw = ignored * abs(power_kw), followed * abs(power_kw)
 
     def _find_expiry(self, power_kw: float, gain: float) -> None:
+        """Send one setpoint and fall silent, and record whether and when it ends."""
         bench, seen, change_kw = self._bench, self._seen, gain * power_kw
         section, settling_s = bench.section, self._settling_s(change_kw)
         short_s = max(_SHORT_VALIDITY_S, 3 * section.timeout_seconds) + self._delay_s
@@ -170,7 +174,11 @@ class Trial:
         running_kw = self._idle_kw + change_kw
         step = Step(running_kw, abs(change_kw), self._noise_kw)
         self._sample(power_kw, settling_s, 1)
-        trace = bench.watch(bench.send(power_kw, valid_s), _settled(step, patience_s))
+        try:
+            trace = bench.watch(bench.send(power_kw, valid_s), _settled(step, patience_s))
+        except Overshoot as overshoot:  # the setpoint has ended, and the battery's own program runs
+            seen.expires, seen.after_expiry_kw = True, overshoot.power_kw
+            return
         if (level_kw := step.level_kw(trace)) is not None:
             seen.expires, seen.after_expiry_kw = True, level_kw
             seen.expired_after_s = max(fit_timing(trace, running_kw, level_kw).onset_s - self._delay_s, 0.0)

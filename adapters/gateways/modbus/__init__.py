@@ -28,6 +28,10 @@ class ModbusGatewaySettings(ModbusSection, GatewaySection):
         le=3600,
         description="The device idles this long after the last write. Without it, only a dry run is allowed.",
     )
+    write_function: Literal[6, 16] | None = Field(
+        default=None,
+        description="The Modbus function for a register of one word. By default 16, or 6 where only that works.",
+    )
     registers: RegisterMap = Field(description="Where the device holds each value, unless `map` says so.")
 
     @model_validator(mode="before")

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from math import inf, isfinite
+from math import inf
 from time import monotonic
 
 from adapters.errors import DeviceError, WriteInDoubtError
@@ -11,13 +11,12 @@ from adapters.gateways.gateway import BatteryStatus, GatewayContext, Setpoint, g
 from adapters.gateways.guard import sendable
 from adapters.gateways.modbus import ModbusGatewaySettings
 from adapters.gateways.modbus.expiry import ExpiryTimer
-from adapters.gateways.modbus.registers import LimitRegister, MeasuredRegister, PowerRegister, Register
+from adapters.gateways.modbus.registers import LimitRegister, PowerRegister
 from adapters.links.modbus import ModbusLink, Refusal
+from adapters.links.registers import MeasuredRegister
 from schedules.time.series import Instant
 
-LARGEST_EXPONENT = 10
-NO_VALUE = {"int16": -(2**15), "uint16": 2**16 - 1, "int32": -(2**31), "uint32": 2**32 - 1}
-"""What devices commonly give for a value that they do not have, such as a SoC while the battery is disconnected."""
+_MARGIN = 1.2  # a power or a SoC this many times the battery's own cannot be
 
 
 class ModbusGateway:
@@ -30,7 +29,7 @@ class ModbusGateway:
     def __init__(self, settings: ModbusGatewaySettings, context: GatewayContext) -> None:
         self._map, self._context = settings.registers, context
         self._watchdog_s = settings.watchdog_seconds
-        self._link = ModbusLink(settings.host, settings.port, settings.device_id)
+        self._link = ModbusLink(settings.host, settings.port, settings.device_id, settings.write_function)
         self._writing = threading.RLock()
         self._expiry = ExpiryTimer(self._write_zero, self._writing)
         self._is_available = True
@@ -45,17 +44,19 @@ class ModbusGateway:
         with self._exchange():
             state = None
             if registers.status:
-                raw_state = self._raw(registers.status)
+                raw_state = registers.status.read_raw(self._link)
                 self._is_available, state = registers.status.means_available(raw_state), f"{raw_state:.15g}"
             capacity_kwh, kwh_per_unit = None, registers.soc.kwh_per_unit(battery)
             if capacity := registers.available_capacity:
-                capacity_kwh = self._required("available_capacity", capacity) * capacity.kwh_per_unit(battery)
+                capacity_kwh = self._required(
+                    "available_capacity", capacity.kwh_per_unit(battery), battery.full_scale_kwh
+                )
                 if registers.soc.unit == "percent":
                     kwh_per_unit = capacity_kwh / 100
             return BatteryStatus(
                 time=now,
-                soc_kwh=self._required("soc", registers.soc) * kwh_per_unit,
-                power_kw=self._required("power", registers.power) * registers.power.kw_per_unit(battery) + 0.0,
+                soc_kwh=self._required("soc", kwh_per_unit, battery.full_scale_kwh),
+                power_kw=self._required("power", registers.power.kw_per_unit(battery), battery.highest_kw) + 0.0,
                 available=self._is_available,
                 max_charge_kw=self._limit_kw(registers.max_charge),
                 max_discharge_kw=self._limit_kw(registers.max_discharge),
@@ -132,7 +133,7 @@ class ModbusGateway:
 
     def _is_in_remote_mode(self) -> bool:
         """Whether the last `take_control` write stands, as it does when an earlier process kept control."""
-        return any(self._raw(each) == each.value for each in self._map.take_control[-1:])
+        return any(each.read_raw(self._link) == each.value for each in self._map.take_control[-1:])
 
     def _release_control(self) -> None:
         for each in self._map.release_control:
@@ -181,28 +182,13 @@ class ModbusGateway:
             raise DeviceError(f"the setpoint does not fit type {register.type} of registers.{name}, so it was not sent")
         return register.address, register.words(raw)
 
-    def _raw(self, register: Register) -> float:
-        return register.raw(self._link.read(register.address, len(register.span), register.table))
-
-    def _value(self, register: MeasuredRegister) -> float | None:
-        """In the register's own unit, or None if the device has no value."""
-        raw, exponent = self._raw(register), 0.0
-        if register.exponent_address is not None:
-            exponent = self._raw(Register(address=register.exponent_address, type="int16", table=register.table))
-        if not isfinite(raw) or raw == NO_VALUE.get(register.type) or abs(exponent) > LARGEST_EXPONENT:
-            return None
-        return float(raw * register.scale * 10**exponent)
-
-    def _required(self, name: str, register: MeasuredRegister) -> float:
-        if (value := self._value(register)) is None:
-            raise DeviceError(
-                f"{self._link.name} gives no value for registers.{name} at {register.address}: "
-                "check the device, and the register's address, type and word_order"
-            )
-        return value
+    def _required(self, name: str, per_unit: float, largest: float) -> float:
+        """Read the map's register with this name, in kW or kWh. `largest` is the most that the battery can have."""
+        register: MeasuredRegister = getattr(self._map, name)
+        return register.require(self._link, name, _MARGIN * largest / abs(per_unit) if per_unit else inf) * per_unit
 
     def _power_kw(self, register: LimitRegister | PowerRegister | None) -> float | None:
-        if register is None or (value := self._value(register)) is None:
+        if register is None or (value := register.read(self._link)) is None:
             return None
         return value * register.kw_per_unit(self._context.battery) + 0.0
 
@@ -210,6 +196,6 @@ class ModbusGateway:
         return None if (power_kw := self._power_kw(register)) is None else abs(power_kw)
 
     def _frequency_hz(self) -> float | None:
-        if (register := self._map.frequency_hz) is None or (value := self._value(register)) is None:
+        if (register := self._map.frequency_hz) is None or (value := register.read(self._link)) is None:
             return None
         return grid_frequency_hz(value * register.hz_per_unit)

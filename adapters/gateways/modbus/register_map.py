@@ -6,7 +6,6 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from adapters.gateways.modbus.registers import (
-    PER_KILO,
     FcrRegister,
     FcrResponseRegister,
     FixedWrite,
@@ -14,13 +13,13 @@ from adapters.gateways.modbus.registers import (
     HeartbeatRegister,
     LimitRegister,
     PowerRegister,
-    Register,
-    ScaledRegister,
     SetpointRegister,
     SocRegister,
     StatusRegister,
     WatchdogRegister,
 )
+from adapters.links.registers import Register, ScaledRegister
+from adapters.links.units import PER_KILO
 from adapters.section import Section
 from schedules.site.battery import Battery
 

@@ -1,88 +1,14 @@
-"""The kinds of register in a map, and how their 16-bit words become numbers."""
+"""The kinds of register in a battery's map, with their units and signs."""
 
-import struct
-from math import isfinite, trunc
+from math import trunc
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from adapters.links.registers import MeasuredRegister, Register, ScaledRegister
+from adapters.links.units import PER_KILO
 from adapters.section import Section
 from schedules.site.battery import Battery
-
-ADDRESS_SPACE = 0x10000
-LAYOUTS = {
-    "int16": ">h",
-    "uint16": ">H",
-    "int32": ">i",
-    "uint32": ">I",
-    "int64": ">q",
-    "uint64": ">Q",
-    "float32": ">f",
-    "float64": ">d",
-}
-PER_KILO = {"W": 1000.0, "kW": 1.0, "MW": 0.001, "Wh": 1000.0, "kWh": 1.0, "MWh": 0.001}
-
-
-class Register(Section):
-    """One number in a device, of one, two or four 16-bit words."""
-
-    address: int = Field(ge=0, lt=ADDRESS_SPACE, description="The address of its first word as on the wire, from 0.")
-    type: Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"] = Field(
-        description="`int16`, `uint16`, `int32`, `uint32`, `int64`, `uint64`, `float32` or `float64`."
-    )
-    table: Literal["holding", "input"] = Field(default="holding", description="`holding`, or `input` if only read.")
-    word_order: Literal["big", "little"] = Field(default="big", description="`big` has the high word first.")
-
-    @model_validator(mode="after")
-    def _ends_in_the_address_space(self) -> Self:
-        if self.span.stop > ADDRESS_SPACE:
-            raise ValueError(f"a {self.type} at {self.address} runs past the last address, {ADDRESS_SPACE - 1}")
-        return self
-
-    @property
-    def span(self) -> range:
-        """The addresses that it takes up."""
-        return range(self.address, self.address + struct.calcsize(LAYOUTS[self.type]) // 2)
-
-    @property
-    def is_float(self) -> bool:
-        return self.type.startswith("float")
-
-    def raw(self, words: list[int]) -> float:
-        """The number that these words hold, before any scale."""
-        ordered = words if self.word_order == "big" else words[::-1]
-        raw: float = struct.unpack(LAYOUTS[self.type], struct.pack(f">{len(words)}H", *ordered))[0]
-        return raw
-
-    def words(self, raw: float) -> list[int]:
-        """The words that hold this number. An integer type rounds it toward zero."""
-        number = raw + 0 if self.is_float else trunc(round(raw, 6))  # 0.3 / 0.1 must not become 2
-        words = list(struct.unpack(f">{len(self.span)}H", struct.pack(LAYOUTS[self.type], number)))
-        return words if self.word_order == "big" else words[::-1]
-
-    def holds(self, raw: float) -> bool:
-        """Whether this number lies within the range of the type."""
-        try:
-            return isfinite(raw) and bool(self.words(raw))
-        except (struct.error, OverflowError):
-            return False
-
-
-class ScaledRegister(Register):
-    """A register whose value is its raw number times a scale."""
-
-    scale: float = Field(default=1.0, ge=1e-12, le=1e12, description="The value is the raw number times this.")
-
-
-class MeasuredRegister(ScaledRegister):
-    """A register that is read, and whose scale the device may give."""
-
-    exponent_address: int | None = Field(
-        default=None,
-        ge=0,
-        lt=ADDRESS_SPACE,
-        description="An int16 in the same table with a further power of ten, as a SunSpec scale factor is.",
-    )
 
 
 class SocRegister(MeasuredRegister):

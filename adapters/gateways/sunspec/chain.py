@@ -6,7 +6,8 @@ from time import monotonic, sleep
 from adapters.errors import DeviceError
 from adapters.gateways.sunspec import points
 from adapters.gateways.sunspec.points import AC, CONTROLS, REGISTERS_READ, STORAGE, Point
-from adapters.links.modbus import ILLEGAL_ADDRESS, NO_SUCH_DEVICE, ModbusLink, Refusal
+from adapters.links.modbus import NO_SUCH_DEVICE, ModbusLink, Refusal
+from adapters.links.modbus_functions import ILLEGAL_ADDRESS
 
 BASE_ADDRESSES = (40000, 0, 50000)
 MARKER = [0x5375, 0x6E53]

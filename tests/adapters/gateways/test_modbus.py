@@ -11,7 +11,20 @@ from service.live.wiring import open_gateway
 from service.settings.load import load_settings
 from tests.support.bench_battery import BenchBattery
 from tests.support.device_servers import gateway_context, outcome, wait_for_read
-from tests.support.modbus_plant import CONTROL, HEARTBEAT, MODE, REGISTERS, SETPOINT, WATCHDOG, ModbusPlant
+from tests.support.modbus_plant import (
+    CONTROL,
+    FCR,
+    FCR_POWER,
+    HEARTBEAT,
+    MODE,
+    REGISTERS,
+    SETPOINT,
+    WATCHDOG,
+    WRITE_MANY,
+    WRITE_ONE,
+    ModbusPlant,
+)
+from tests.support.modbus_server import SILENCE
 from tests.support.processes import wait_for
 
 NOW = 1_767_225_600
@@ -46,10 +59,12 @@ def plant(stack):
 
 @pytest.fixture
 def connect(stack):
-    def open_gateway(plant, registers=None, timeout_s=5, battery=None, **keys):
+    def open_gateway(plant, registers=None, timeout_s=5, battery=None, sells_fcr=False, **keys):
         keys = keys if "map" in keys else {"watchdog_seconds": 60, "registers": REGISTERS | (registers or {})} | keys
         settings = ModbusGatewaySettings(host="127.0.0.1", port=plant.port, **keys)
-        return stack.enter_context(closing(settings.open(gateway_context(timeout_s, **battery or {}))))
+        return stack.enter_context(
+            closing(settings.open(gateway_context(timeout_s, sells_fcr=sells_fcr, **battery or {})))
+        )
 
     return open_gateway
 
@@ -147,6 +162,28 @@ def test_control_is_taken_again_after_a_restart_but_not_from_an_unavailable_devi
     assert plant.holding[MODE] == 2
 
 
+def test_a_shutdown_under_a_stop_keeps_control_and_a_later_process_hands_it_back(stack, connect):
+    plant = stack.enter_context(ModbusPlant(BenchBattery(own_program_kw=-300), needs_mode=True))
+    first, second = connect(plant, CONTROL), connect(plant, CONTROL)
+    send(first, 10)
+    first.close(hand_back=False)
+    assert plant.battery.shown()["power_kw"] == 0
+    send(second, 0)
+    second.close()
+    assert plant.battery.shown()["power_kw"] == -300
+
+
+def test_fcr_goes_down_before_the_setpoint_goes_up_and_the_other_way_round(plant, connect):
+    gateway = connect(plant, FCR, sells_fcr=True)
+    gateway.write(Setpoint(100, NOW + 60, fcr_kw=400), NOW)
+    plant.writes.clear()
+    gateway.write(Setpoint(400, NOW + 60, fcr_kw=100), NOW)
+    assert plant.writes[:2] == [(FCR_POWER, 1000), (SETPOINT, 4000)]
+    plant.writes.clear()
+    gateway.write(Setpoint(100, NOW + 60, fcr_kw=400), NOW)
+    assert plant.writes[:2] == [(SETPOINT, 1000), (FCR_POWER, 4000)]
+
+
 def test_the_heartbeat_starts_again_after_its_maximum(plant, connect):
     gateway = connect(plant, {"heartbeat": REGISTERS["heartbeat"] | {"maximum": 2}})
     for _ in range(4):
@@ -154,10 +191,58 @@ def test_the_heartbeat_starts_again_after_its_maximum(plant, connect):
     assert [value for address, value in plant.writes if address == HEARTBEAT] == [1, 2, 0, 1]
 
 
-def test_a_device_that_takes_only_single_writes(plant, connect):
-    plant.lacks_function_16 = True
-    send(connect(plant), -40)
+@pytest.mark.parametrize("code", [ExcCodes.ILLEGAL_FUNCTION, ExcCodes.ILLEGAL_ADDRESS, ExcCodes.ILLEGAL_VALUE])
+def test_a_device_that_refuses_function_16_gets_function_6_from_then_on(plant, connect, code):
+    plant.function_faults[WRITE_MANY] = code
+    gateway = connect(plant)
+    send(gateway, -40)
     assert plant.setpoint_kw == -40
+    send(gateway, -50)
+    assert plant.write_functions == [WRITE_MANY, *[WRITE_ONE] * 4]  # then two setpoints, each with its heartbeat
+
+
+def test_a_device_that_ignores_function_16_gets_function_6_at_the_next_write(plant, connect):
+    plant.function_faults[WRITE_MANY] = SILENCE
+    gateway = connect(plant, timeout_s=0.5)
+    with pytest.raises(WriteInDoubtError):
+        send(gateway, -40)
+    send(gateway, -50)
+    assert plant.setpoint_kw == -50
+
+
+@pytest.mark.parametrize("function", [WRITE_ONE, WRITE_MANY])
+def test_a_chosen_write_function_is_the_only_one_used(plant, connect, function):
+    gateway = connect(plant, write_function=function)
+    send(gateway, -40)
+    plant.function_faults[function] = ExcCodes.ILLEGAL_FUNCTION
+    with pytest.raises(DeviceError, match="write_function"):
+        send(gateway, -50)
+    assert set(plant.write_functions) == {function}
+
+
+def test_a_refused_value_is_not_sent_again_with_the_other_function(plant, connect):
+    gateway = connect(plant)
+    send(gateway, -40)
+    plant.refusals[SETPOINT] = ExcCodes.ILLEGAL_VALUE
+    with pytest.raises(DeviceError, match="exception 3"):
+        send(gateway, -50)
+    assert set(plant.write_functions) == {WRITE_MANY}
+
+
+@pytest.mark.parametrize("power_w", [12_000, -12_000, 40])
+def test_a_wrong_word_order_is_named(plant, connect, power_w):
+    plant.put(20, ">i", power_w)
+    power = {"address": 20, "type": "int32", "word_order": "little", "unit": "W", "positive": "charging"}
+    assert 'registers.power, which would be possible with its words swapped: set word_order = "big"' in outcome(
+        connect(plant, {"power": power})
+    )
+
+
+@pytest.mark.parametrize(("kind", "layout"), [("int32", ">i"), ("float32", ">f")])
+def test_watts_read_as_kw_are_not_blamed_on_the_word_order(plant, connect, kind, layout):
+    plant.put(20, layout, 12_000)
+    power = {"address": 20, "type": kind, "unit": "kW", "positive": "charging"}
+    assert connect(plant, {"power": power}).read(NOW).power_kw == 12_000
 
 
 @pytest.mark.parametrize(
@@ -259,10 +344,10 @@ def test_a_watchdog_that_runs_out_between_two_ticks_is_refused(tmp_path, plant):
 
 # What each system's documents give for a SoC of 55% and a discharge of 12 kW, and what asks it to charge at 5 kW.
 SHIPPED = {
-    "fenecon": (1, {302: 55, 303: 0x463B, 304: 0x8000}, [(706, 0xC59C, 0x4000)]),
+    "fenecon": (1, {302: 55, 415: 0x463B, 416: 0x8000}, [(706, 0xC59C, 0x4000)]),
     "pixii-powershaper": (
         1,
-        {40132: 550, 40177: 0xFFFF, 40083: 1200, 40084: 1},
+        {40132: 550, 40177: 0xFFFF, 40083: 1200, 40084: 1, 40137: 3},
         [(39905, 0xFFFF, 0xEC78), (39903, 1)],
     ),
     "foxess-h3-pro": (
@@ -279,10 +364,26 @@ def test_a_shipped_map(stack, connect, name):
     plant = stack.enter_context(ModbusPlant(span=range(47000), device_id=device_id))
     plant.holding = holding
     gateway = connect(plant, map=name)
-    assert gateway.read(NOW) == BatteryStatus(NOW, pytest.approx(550), -12)
+    status = gateway.read(NOW)
+    assert status.soc_kwh == pytest.approx(550)
+    assert status.power_kw == -12
+    assert status.available
     send(gateway, 5)
     assert plant.writes == writes
     assert "has not met the device" in MAP_FILES[name].read_text()
+
+
+def test_a_pixii_that_calibrates_is_unavailable(stack, connect):
+    plant = stack.enter_context(ModbusPlant(span=range(47000)))
+    plant.holding = {40137: 7}
+    assert not connect(plant, map="pixii-powershaper").read(NOW).available
+
+
+def test_a_fox_ess_is_never_sent_a_single_register_with_function_16(stack, connect):
+    plant = stack.enter_context(ModbusPlant(span=range(47000), device_id=247))
+    plant.function_faults[WRITE_MANY] = SILENCE
+    send(connect(plant, map="foxess-h3-pro"), 5)
+    assert plant.holding[46001] == 1
 
 
 def test_own_keys_go_before_a_shipped_map_and_an_unknown_name_is_refused(tmp_path):

@@ -95,6 +95,12 @@ def test_check_says_what_it_cannot_know_and_warns_of_a_long_watchdog_and_a_short
     assert plant.writes == []
 
 
+def test_check_shows_the_state_that_the_available_list_lacks(plant):
+    plant.holding[101] = 5
+    out = run("check", "--set=gateway.watchdog_seconds=60").out
+    assert "register 101 reads 5, and gateway.registers.status.available lists [3, 4]" in out
+
+
 def test_from_a_register_list_to_a_live_site(tmp_path):
     """The steps of docs/operations.md, on a flawed plant in another process whose list has the sign wrong."""
     port, flaws = free_port(), {"delay_seconds": 1, "ramp_kw_per_minute": 2400, "auxiliary_kw": 4}

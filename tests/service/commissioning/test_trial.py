@@ -169,8 +169,13 @@ def test_a_watchdog_that_reads_keep_alive():
     assert "Reads prolong" in " ".join(found.notes)
 
 
-def test_a_battery_that_returns_to_its_own_program():
-    assert "and did not idle" in tried(own_program_kw=-300).text
+@pytest.mark.parametrize("own_program_kw", [-300, -3000])
+def test_a_battery_that_returns_to_its_own_program(own_program_kw):
+    found = tried(own_program_kw=own_program_kw)
+    (problem,) = found.problems
+    assert "did not idle. Its own program resumes" in problem
+    assert found.setpoint_expires
+    assert found.ended_at_zero
 
 
 @pytest.mark.parametrize(
