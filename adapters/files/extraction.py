@@ -1,29 +1,29 @@
 """From one table to samples in the canonical unit: the stages of time, values and unit in their order."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from adapters.errors import InputError
 from adapters.files.options import Kind, ReadOptions, ask_for
 from adapters.files.reading import NoValuesError
-from adapters.files.samples import Samples, in_order
+from adapters.files.samples import RowError, Samples, in_order
 from adapters.files.tables.regelleistung import country_column
 from adapters.files.tables.table import Table
 from adapters.files.times.fcr_blocks import one_row_per_block
-from adapters.files.times.local_time import choose_zone, in_utc
+from adapters.files.times.local_time import in_utc
 from adapters.files.times.steps import choose_stamp, held_over_blanks, on_the_step, with_durations
-from adapters.files.values.channels import channels_in
-from adapters.files.values.frequency import full_frequency_hz
+from adapters.files.times.zone_choice import choose_zone
+from adapters.files.values.channels import Channel, channels_in
+from adapters.files.values.frequency import as_full_frequency, averaged_to_even_steps
+from adapters.files.values.labels import advice_on_labels
 from adapters.files.values.meters import are_readings, as_means, beside_readings, is_net, net_of
 from adapters.files.values.numbers import read_numbers
 from adapters.files.values.plausibility import check_decimals_kept, without_sentinels
-from adapters.files.values.scale import choose_unit
+from adapters.files.values.unit_choice import choose_unit
 from adapters.files.values.units import EUR_PER_MW_HOUR, Unit
-from adapters.files.words import folded
+from adapters.files.values.wind import wind_height_m
 from schedules.time.series import HOUR_S
-
-_HEIGHT = r"(?<![\d.,])([1-9]\d{0,2}(?:[.,]\d)?) ?(m|meters?|metres?)\b(?! ?(/|per |s\b))"
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,19 @@ def extract(
     if kind == "fcr-price":
         options = options.model_copy(update={"column": country_column(table, options.column, bidding_zone)})
     channels = channels_in(table, kind, options)
-    first = channels[0]
-    formula = " ".join(f"{'+' if each.sign > 0 else '-'} {each.name}" for each in channels).removeprefix("+ ")
+    try:
+        return _from_channels(table, channels, kind, options, default_timezone)
+    except RowError as error:
+        for channel in channels:
+            if advice := advice_on_labels(channel.table, channel.labels, error.lines, options.select):
+                raise InputError(f"{str(error).partition('; ')[0]}; {advice}") from None
+        raise
+
+
+def _from_channels(
+    table: Table, channels: list[Channel], kind: Kind, options: ReadOptions, default_timezone: str | None
+) -> Extract:
+    first, formula = channels[0], _formula(channels)
     numbers = [read_numbers(each.table, each.column, options.decimal) for each in channels]
     numbers = [without_sentinels(each.table, own, kind, options) for each, own in zip(channels, numbers, strict=True)]
     if all(np.isnan(values).all() for values in numbers):
@@ -62,17 +73,20 @@ def extract(
     for position, channel in enumerate(channels if unit.quantity == "energy" else ()):
         numbers[position], shown = beside_readings(channel, numbers[position], options.decimal)
         shown_stamp = shown_stamp or shown
-    zone = choose_zone(first.table, first.times, ~np.isnan(numbers[0]), options, default_timezone)
-    stamp, reason = choose_stamp(first.times, first.column.meaning, kind, options.stamp, shown_stamp)
+    zone = choose_zone(first.table, first.times, ~np.isnan(numbers[0]), options.timezone, default_timezone)
+    stamp, reason = choose_stamp(table, first.times, first.column, kind, options.stamp, shown_stamp)
     parts = []
     for channel, values, (_, factor) in zip(channels, numbers, units, strict=True):
-        values = values * factor
+        samples = in_utc(channel.table, channel.times, values * factor, zone, stamp == "end")
         if kind == "frequency":
-            values = full_frequency_hz(channel.table, channel.column, values)
-        samples = in_order(in_utc(channel.table, channel.times, values, zone, stamp == "end"), table.notes)
-        parts.append(in_order(on_the_step(samples, table.notes), table.notes))
+            samples = averaged_to_even_steps(as_full_frequency(samples, channel.column, table.notes), table.notes)
+        samples = in_order(samples, table.notes, options.overlap)
+        parts.append(in_order(on_the_step(samples, table.notes), table.notes, options.overlap))
     readings = unit.quantity == "energy" and are_readings(parts, first.column.meaning, options.energy)
-    samples = net_of(parts, channels, readings, table.notes)
+    if first.is_component:
+        samples = replace(parts[0], values=np.hypot(parts[0].values, parts[1].values))
+    else:
+        samples = net_of(parts, channels, readings, table.notes)
     if len(channels) > 1:
         table.note(f"The series is {formula}.")
     if not readings:
@@ -80,15 +94,20 @@ def extract(
         if kind == "fcr-price":
             samples = _block_prices(table, samples, stamp == "end", unit, bool(options.unit))
         else:
-            samples = _means(table, with_durations(samples, stamp == "end"), unit, kind)
-    height = re.search(_HEIGHT, folded(first.column.meaning)) if kind == "wind" else None
-    height_m = float(height[1].replace(",", ".")) if height else None
+            samples = _means(table, with_durations(samples, stamp == "end", table.notes), unit, kind)
+    height_m = wind_height_m(first.column, first.is_component) if kind == "wind" else None
     net = kind == "demand" and is_net(parts, channels)
     return Extract(samples, readings, net, formula, unit.name, zone.name, height_m, table.notes)
 
 
+def _formula(channels: list[Channel]) -> str:
+    if channels[0].is_component:
+        return f"the speed of the components {channels[0].name} and {channels[1].name}"
+    return " ".join(f"{'+' if each.sign > 0 else '-'} {each.name}" for each in channels).removeprefix("+ ")
+
+
 def _block_prices(table: Table, samples: Samples, are_ends: bool, unit: Unit, is_unit_given: bool) -> Samples:
-    blocks = one_row_per_block(samples, are_ends, is_unit_given or unit == EUR_PER_MW_HOUR, table.notes)
+    blocks = one_row_per_block(samples, are_ends, is_unit_given or unit == EUR_PER_MW_HOUR)
     if unit != EUR_PER_MW_HOUR:
         return blocks
     table.note("Each price is per hour, and is multiplied by the hours of its block.")

@@ -15,6 +15,7 @@ IMBALANCE: tuple[Kind, ...] = ("short-price", "long-price")
 ENERGY_PRICES: tuple[Kind, ...] = ("price", *IMBALANCE)
 PRICES: tuple[Kind, ...] = (*ENERGY_PRICES, "fcr-price")
 POWERS: tuple[Kind, ...] = ("demand", "generation")
+Overlap = Literal["first", "last"]
 Paths = Annotated[
     tuple[SettingsPath, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | Path) else value)
 ]
@@ -46,7 +47,7 @@ class ReadOptions(Section):
     """Each option settles one ambiguity. Most files need none."""
 
     timezone: Annotated[str, AfterValidator(zone_name)] | None = Field(
-        None, description="IANA zone of local times, for a file that states none."
+        None, description="IANA zone of times that have no UTC offset."
     )
     column: str | None = Field(None, description="A column's name, part of it or number, or a sum such as `a + b - c`.")
     negate: bool = Field(False, description="Turn the sign of every value, as for generation written as negative.")
@@ -65,3 +66,7 @@ class ReadOptions(Section):
         None, description="Whether energy is the amount in each step, or the rising readings of a meter."
     )
     select: str | None = Field(None, description="The label of the rows to keep, among stacked zones or meters.")
+    overlap: Annotated[Overlap, _AnyCase] | None = Field(
+        None, description="Which value to keep where files or rows disagree on one time: the first given, or the last."
+    )
+    scale: float = Field(1.0, gt=0, le=1e9, description="Multiply demand or generation by this factor.")

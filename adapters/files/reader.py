@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from adapters.errors import InputError
 from adapters.files import limits
 from adapters.files.containers.sources import Source, sources_in
 from adapters.files.extraction import Extract, extract
-from adapters.files.options import Kind, ReadOptions, ask_for
+from adapters.files.options import POWERS, Kind, Overlap, ReadOptions, ask_for
 from adapters.files.reading import NoSuchColumnError, Reading
 from adapters.files.samples import ConflictError, Samples, as_series, in_order, joined
 from adapters.files.tables.detection import NoTableError, tables_in
@@ -39,15 +40,17 @@ def read_series(
     """
     if not paths:
         raise InputError(f"no {kind} file is given")
+    if options.scale != 1 and kind not in POWERS:
+        raise InputError(f"{paths[0]}: {ask_for('scale')} is for demand and generation only, not for {kind}")
     notes: list[str] = []
     extracts: list[Extract] = []
     try:
         for path in paths:
             extracts += _from_file(path, kind, options, default_timezone, bidding_zone, notes)
-        return _combined(extracts, kind, options.negate, notes)
+        return _combined(extracts, kind, options, notes)
     except ConflictError as error:
-        advice = f"; to read one sheet or file only, name it with {ask_for('sheet')}"
-        raise InputError(f"{error}{advice if len(extracts) > len(paths) else ''}") from None
+        sheet = f"name one sheet or file with {ask_for('sheet')}, or " if len(extracts) > len(paths) else ""
+        raise InputError(f"{error}; {sheet}say which to keep with {ask_for('overlap')}: first or last") from None
     except MemoryError:
         raise InputError(f"{', '.join(map(str, paths))}: there is not enough memory. {limits.ADVICE}") from None
     except (ArithmeticError, LookupError, ValueError) as error:
@@ -96,14 +99,19 @@ def _tables_by_source(sources: list[Source], notes: list[str]) -> list[list[Tabl
     return detailed
 
 
-def _combined(extracts: list[Extract], kind: Kind, negate: bool, notes: list[str]) -> Reading:
+def _combined(extracts: list[Extract], kind: Kind, options: ReadOptions, notes: list[str]) -> Reading:
     for each in extracts:
         notes += [f"{each.samples.sources[0]}: {note}" if len(extracts) > 1 else note for note in each.notes]
-    parts = [each.samples for each in extracts if not each.are_readings]
-    if readings := [each.samples for each in extracts if each.are_readings]:
-        parts.append(rises_between(joined(readings), notes))  # also from one file's last to the next's first
+    parts = []
+    for are_readings, run in groupby(extracts, lambda each: each.are_readings):
+        # Meter readings are joined first, so that the rise from one file's last row to the next one's first counts.
+        samples = joined([each.samples for each in run])
+        parts.append(rises_between(in_order(samples, notes, options.overlap), notes) if are_readings else samples)
     samples = joined(parts)
-    samples = within_range(replace(samples, values=0.0 - samples.values) if negate else samples, kind, notes)
+    samples = within_range(replace(samples, values=0.0 - samples.values) if options.negate else samples, kind, notes)
+    if options.scale != 1:
+        notes.append(f"Every value is multiplied by {options.scale:g}, as asked.")
+        samples = replace(samples, values=samples.values * options.scale)
     if (empty := np.isnan(samples.values)).all():
         raise InputError(f"{extracts[0].samples.sources[0]}: no step has a value")
     if empty.any():
@@ -114,7 +122,7 @@ def _combined(extracts: list[Extract], kind: Kind, negate: bool, notes: list[str
     if len(heights) > 1:
         raise InputError(f"the wind is at different heights: {' and '.join(heights.values())}")
     return Reading(
-        series=_hourly(in_order(samples, notes)) if kind == "fcr-price" else as_series(samples, notes),
+        series=(_as_hourly_series if kind == "fcr-price" else as_series)(samples, notes, options.overlap),
         unit=MEASURES[kind].unit,
         column="; ".join(dict.fromkeys(each.column for each in extracts)),
         source_unit="; ".join(dict.fromkeys(each.unit for each in extracts)),
@@ -125,7 +133,7 @@ def _combined(extracts: list[Extract], kind: Kind, negate: bool, notes: list[str
     )
 
 
-def _hourly(blocks: Samples) -> Series:
-    """Blocks of FCR differ in length, so each hour holds the price of its block."""
-    series = as_series(blocks, notes=[])
+def _as_hourly_series(blocks: Samples, notes: list[str], overlap: Overlap | None) -> Series:
+    """Make a series in which each hour holds the price of its FCR block, since blocks differ in length."""
+    series = as_series(in_order(blocks, notes, overlap), notes=[])
     return Series(series.start, HOUR_S, np.repeat(series.values, series.step_s // HOUR_S))

@@ -7,12 +7,21 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files import limits
+from adapters.files.options import Overlap
 from adapters.files.tables.cells import Cells, Ints, Mask
 from adapters.files.tables.table import on_lines
 from schedules.time.series import Floats, Series, iso_utc
 
 
-class ConflictError(InputError):
+class RowError(InputError):
+    """A row does not fit with another one. `lines` are the line numbers of both."""
+
+    def __init__(self, message: str, lines: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.lines = lines
+
+
+class ConflictError(RowError):
     """Two rows give different values for one time."""
 
 
@@ -33,8 +42,9 @@ class Samples:
         """The file and the line of a row."""
         return f"{self.sources[row]}, line {self.lines[row]}"
 
-    def error(self, message: str, row: int) -> InputError:
-        return InputError(f"{self.place(row)}: {message}")
+    def error(self, message: str, row: int) -> RowError:
+        """An error about a row, as compared with the row before it."""
+        return RowError(f"{self.place(row)}: {message}", self.lines[max(row - 1, 0) : row + 1].tolist())
 
 
 def joined(parts: Sequence[Samples]) -> Samples:
@@ -43,18 +53,24 @@ def joined(parts: Sequence[Samples]) -> Samples:
     return parts[0] if len(parts) == 1 else Samples(*map(np.concatenate, arrays))
 
 
-def in_order(samples: Samples, notes: list[str]) -> Samples:
-    """Sort the rows oldest first, with one for each instant. A repeat is dropped; one that differs is an error."""
+def in_order(samples: Samples, notes: list[str], overlap: Overlap | None = None) -> Samples:
+    """Sort the rows oldest first, and keep one for each instant.
+
+    Rows that disagree raise ConflictError, unless `overlap` says which of them to keep.
+    """
     if (np.diff(samples.instants) > 0).all():
         return samples
-    samples = samples[np.lexsort((-samples.durations_s, np.isnan(samples.values), samples.instants))]
+    samples = samples[::-1] if overlap == "last" else samples
+    longest_first = () if overlap else (-samples.durations_s,)
+    samples = samples[np.lexsort((*longest_first, np.isnan(samples.values), samples.instants))]
     repeats = np.flatnonzero(np.diff(samples.instants) == 0) + 1
-    _check_repeats(samples, repeats, repeats - 1, notes)
+    _check_repeats(samples, repeats, np.searchsorted(samples.instants, samples.instants[repeats]), notes, overlap)
     return samples[np.delete(np.arange(len(samples.instants)), repeats)]
 
 
-def as_series(samples: Samples, notes: list[str]) -> Series:
-    """Lay the rows on the finest step among them. A coarser row holds its value over the steps that it covers."""
+def as_series(samples: Samples, notes: list[str], overlap: Overlap | None = None) -> Series:
+    """Make a series at the finest step among the rows. A longer row holds its value over the steps that it covers."""
+    samples = samples[::-1] if overlap == "last" else samples
     start = int(samples.instants.min())
     step_s = int(np.gcd(np.gcd.reduce(samples.durations_s), np.gcd.reduce(samples.instants - start)))
     firsts, lengths = (samples.instants - start) // step_s, samples.durations_s // step_s
@@ -68,7 +84,7 @@ def as_series(samples: Samples, notes: list[str]) -> Series:
     owners = np.full(steps.max() + 1, len(firsts))
     np.minimum.at(owners, steps, rows)
     overlaps = owners[steps] != rows
-    _check_repeats(samples, rows[overlaps], owners[steps[overlaps]], notes)
+    _check_repeats(samples, rows[overlaps], owners[steps[overlaps]], notes, overlap)
     if (coarse := lengths > 1).any():
         first, after = samples.instants[coarse].min(), (samples.instants + samples.durations_s)[coarse].max()
         span = f"Rows between {iso_utc(int(first))} and {iso_utc(int(after))}"
@@ -76,14 +92,19 @@ def as_series(samples: Samples, notes: list[str]) -> Series:
     return Series(start, step_s, np.append(samples.values, np.nan)[owners])
 
 
-def _check_repeats(samples: Samples, repeats: Ints, originals: Ints, notes: list[str]) -> None:
-    """Each repeat must equal its original, but for what a change of unit can do to a number."""
+def _check_repeats(samples: Samples, repeats: Ints, kept: Ints, notes: list[str], overlap: Overlap | None) -> None:
+    """Compare each repeated row with the row that is kept, allowing for the rounding in a change of unit."""
     values = samples.values
-    if len(wrong := np.flatnonzero(abs(values[repeats] - values[originals]) > 1e-12 * abs(values[repeats]))):
-        row, other = repeats[wrong[0]], originals[wrong[0]]
+    differs = abs(values[repeats] - values[kept]) > 1e-12 * abs(values[repeats])
+    if differs.any():
+        row, other = repeats[differs][0], kept[differs][0]
         elsewhere = samples.place(other).removeprefix(f"{samples.sources[row]}, ")
         time = iso_utc(int(max(samples.instants[row], samples.instants[other])))
         both = f"{values[row]:.10g} here and {values[other]:.10g} on {elsewhere}"
-        raise ConflictError(f"{samples.place(row)}: conflicting values for {time}: {both}")
-    if len(repeats):
-        notes.append(f"Dropped repeated rows, on {on_lines(np.unique(samples.lines[repeats]))}.")
+        conflict = f"{samples.place(row)}: conflicting values for {time}: {both}"
+        if overlap is None:
+            raise ConflictError(conflict, samples.lines[[row, other]].tolist())
+        count = len(np.unique(repeats[differs]))
+        notes.append(f"Where rows disagree, the {overlap} is kept. Rows dropped: {count}, such as {conflict}.")
+    if not differs.all():
+        notes.append(f"Dropped repeated rows, on {on_lines(np.unique(samples.lines[repeats[~differs]]))}.")

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -27,6 +28,11 @@ _OTHER_FORMATS = {
     b"7z\xbc\xaf": "a 7z archive",
     b"Rar!": "a RAR archive",
 }
+_OTHER_TEXTS = {
+    r"(?is)(<[?!][^>]*>\s*)*<(!doctype html|html|head|body|table)\b": "a web page",
+    r"(?s)<[?!]|<[\w:.-]+(\s[^>]*)?>.*(</|/>)|<[\w:.-]+\s[^>]*(xmlns|/>)": "XML",
+    r'[\[\s]*\{\s*"|\[\s*[\[\n]': "JSON",
+}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -48,8 +54,9 @@ class Source:
         opening = text.read(4096).lstrip()
         if opening.rstrip("\0").count("\0") > 1:
             raise InputError(f"{self.name}: not a text file, a workbook or a zip")
-        if opening.startswith(("<?xml", "<!", "<html", "<HTML", '{"', "{\n", "[{", "[\n")):
-            raise InputError(f"{self.name}: this is a web page, XML or JSON, not a table; download it as .csv or .xlsx")
+        for pattern, what in _OTHER_TEXTS.items():
+            if re.match(pattern, opening):
+                raise InputError(f"{self.name}: this is {what}, not a table; download it as CSV or .xlsx")
         text.seek(0)
         return text
 
@@ -81,9 +88,12 @@ def _loaded(path: Path) -> Source:
 
 def sources_in(path: Path | Source, sheet: str | None) -> list[Source]:
     """Every text in the file, or those whose sheet or member is named like `sheet`."""
-    sources = list(_Unpacker().unpack(path if isinstance(path, Source) else _loaded(path), 0))
+    unpacker = _Unpacker()
+    sources = list(unpacker.unpack(path if isinstance(path, Source) else _loaded(path), 0))
     if not sources:
-        raise InputError(f"{path}: holds no .csv, .txt or .xlsx file")
+        formats = ", ".join(sorted(suffix[1:].upper() for suffix in unpacker.suffixes - _TABLE_SUFFIXES))
+        advice = f", only {formats}; download it as CSV or .xlsx" if formats else ""
+        raise InputError(f"{path}: holds no .csv, .txt or .xlsx file{advice}")
     if not sheet or not sources[0].part:
         return sources
     parts = [source.part for source in sources]
@@ -93,9 +103,11 @@ def sources_in(path: Path | Source, sheet: str | None) -> list[Source]:
 
 
 class _Unpacker:
-    """Counts all that one file unpacks to, however it is nested."""
+    """Unpacks nested archives, and holds the limits on the total size and number of their members."""
 
-    _bytes = _members = 0
+    def __init__(self) -> None:
+        self._bytes = self._members = 0
+        self.suffixes: set[str] = set()
 
     def unpack(self, source: Source, depth: int) -> Iterator[Source]:
         limits.check(source.name, depth, _MAX_NESTING, "archives within each other")
@@ -139,6 +151,7 @@ class _Unpacker:
                 for title, text in sheets_as_text(source.name, source.data):
                     yield Source(f"{source.name}, sheet {title}", text, f"{source.part} {title}".strip())
                 return
+            self.suffixes.update(PurePosixPath(name).suffix.lower() for name in names)
             for member in filter(_may_hold_table, members):
                 with archive.open(member) as stream:
                     data = stream.read(member.file_size)  # never more than was counted

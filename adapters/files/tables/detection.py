@@ -128,9 +128,9 @@ def _columns(grid: Grid, header: Header, data: Ints, legend: str) -> Iterator[Co
     for number, (name, column) in enumerate(zip(header.names, grid.columns, strict=True), 1):
         cells = column[data[0] : data[-1] + 1] if unbroken else column[data]
         entry = name and not unit_in(name) and re.search(rf"(?im)^\W*{re.escape(name)} *[:=](.+)", legend)
-        meaning = f"{name} {entry[1].strip()}" if entry and (unit_in(entry[1]) or zone_in(entry[1])) else name
+        stated = f"{name} {entry[1].strip()}" if entry and (unit_in(entry[1]) or zone_in(entry[1])) else name
         if (sample := spread(cells)) or name:
-            yield Column(number, name or f"column {number}", meaning, cells, sample)
+            yield Column(number, name or f"column {number}", stated, stated, cells, sample)
 
 
 def _check_strays(grid: Grid, table: Table, strays: Ints, time: int) -> None:

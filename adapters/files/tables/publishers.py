@@ -9,6 +9,7 @@ from adapters.files.words import folded
 
 _DSMR = r"(electricity|elektriciteit|stroom) ?(delivered |returned )?[12]\b(?!.*\bk?wh?\b).*"
 _ENTSOE_TIME = r"(mtu\b|isp \(|imbalance settlement period|balancing time unit).*"
+_COMPONENT = r"{0}\d+m?|\d+{0}|(\d+m )?{0} component of wind( \d+m)?"
 _DROP = ""
 
 
@@ -20,7 +21,7 @@ class _Layout(NamedTuple):
     note: str = ""
 
 
-_LAYOUTS = {
+LAYOUTS = {
     "KNMI": _Layout(
         "yyyymmdd&stn|fh|ff|fg|q",
         {
@@ -52,13 +53,20 @@ _LAYOUTS = {
     "Open-Meteo": _Layout("shortwave rad.*", {"shortwave radiation(?! instant).*": r"\g<0>, over the preceding step"}),
     "ENTSO-E": _Layout(_ENTSOE_TIME, {_ENTSOE_TIME: r"\g<0> dd/mm"}),
     "OMIE": _Layout("precio marginal en el sistema.*", {"date|fecha": "date dd/mm (Europe/Madrid)"}),
+    "OMIE, without a header": _Layout(
+        r"period ending&portugal \(eur/mwh\)", {"period ending": r"\g<0> (Europe/Madrid)"}
+    ),
+    "ERA5": _Layout(
+        f"{_COMPONENT.format('u')}&{_COMPONENT.format('v')}",
+        {"(valid )?time": "time (UTC)", _COMPONENT.format("[uv]"): r"\g<0> (m/s)"},
+    ),
     "TenneT": _Layout(
         "price shortage|(prikkel|incentive )component",
         {
-            "price shortage|afnemen|consume|take from system": "short (EUR/MWh)",
-            "price surplus|invoeden|feed|feed into system": "long (EUR/MWh)",
+            "price shortage|afnemen|consume|take from system": "short price",
+            "price surplus|invoeden|feed|feed into system": "long price",
             "timeinterval (start|end) loc|datum|date": r"\g<0> (Europe/Amsterdam)",
-            "periode tm|period until|.* unit name": _DROP,
+            "periode tm|period until": _DROP,
         },
     ),
     "Enedis": _Layout("horodate&valeur", {"horodate": "end time", "date de (debut|fin)": _DROP}),
@@ -72,22 +80,26 @@ _LAYOUTS = {
     ),
     "DSMR-reader": _Layout(_DSMR, {f"(?=.*(return|terug)){_DSMR}": r"\g<0> kWh", _DSMR: r"\g<0> import kWh"}),
 }
-HEADERS = {"MARGINALPDBC;": "year;month;day;period ending (Europe/Madrid);Portugal (EUR/MWh);Spain (EUR/MWh)\n"}
+HEADERS = {"MARGINALPDBC;": "year;month;day;period ending;Portugal (EUR/MWh);Spain (EUR/MWh)\n"}
 """The header of a layout that has only a title, by that title."""
 
 
 def explained(table: Table) -> Table:
-    """The table with the meaning of each column filled in, as far as its publisher is known."""
+    """Fill in the publisher of a table and the meaning of its columns, if the column names are known."""
     names = "\n".join(folded(column.name) for column in table.columns)
-    layouts = [
-        each for each in _LAYOUTS.values() if all(re.search(f"(?m)^({mark})$", names) for mark in each.marks.split("&"))
-    ]
-    table.notes.extend(layout.note for layout in layouts if layout.note)
-    rules = [rule for layout in layouts for rule in layout.meanings.items()]
+    layouts = {
+        title: layout
+        for title, layout in LAYOUTS.items()
+        if all(re.search(f"(?m)^({mark})$", names) for mark in layout.marks.split("&"))
+    }
+    if not layouts:
+        return table
+    table.notes.extend(layout.note for layout in layouts.values() if layout.note)
+    rules = [rule for layout in layouts.values() for rule in layout.meanings.items()]
     columns = []
     for column in table.columns:
         name = folded(column.name)
         meaning = next((match.expand(text) for pattern, text in rules if (match := re.fullmatch(pattern, name))), None)
         if meaning != _DROP:
             columns.append(replace(column, meaning=meaning or column.meaning))
-    return replace(table, columns=columns)
+    return replace(table, columns=columns, publisher=next(iter(layouts)).split(",")[0])

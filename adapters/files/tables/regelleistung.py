@@ -47,7 +47,7 @@ def with_block_times(table: Table) -> Table:
         raise table.error(f"it has no four-hour block of a first tender, only {' and '.join(reasons)}")
     for reason, rows in reasons.items():
         table.note(f"Skipped {reason}, on {on_lines(table.lines[rows])}.")
-    return replace(table, columns=columns).only(kept)
+    return replace(table, columns=columns, publisher="regelleistung.net").only(kept)
 
 
 def _time_of_day(table: Table, product: Column, row: int) -> str:

@@ -8,11 +8,14 @@ from adapters.files.tables.cells import Cells, Ints, spread
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column, numbered from 1. `meaning` is its name, or what that stands for where a publisher uses codes."""
+    """A column of a table, numbered from 1."""
 
     number: int
     name: str
+    header: str
+    """All that the file states about the column: its name, and its entry in a legend."""
     meaning: str
+    """The header, or what such a column usually holds in a known publisher's files. The latter is only a guess."""
     cells: Cells
     sample: list[str]
 
@@ -27,6 +30,13 @@ class Table:
     columns: list[Column]
     lines: Ints
     notes: list[str] = field(default_factory=list)
+    publisher: str = ""
+    """Whose files have these column names, if that is known."""
+
+    @property
+    def as_usual(self) -> str:
+        """The reason to give in a note for what is assumed from the publisher."""
+        return f"as is usual in files with the column names of {self.publisher}"
 
     def error(self, message: str, row: int | None = None) -> InputError:
         place = self.source if row is None else f"{self.source}, line {self.lines[row]}"

@@ -12,6 +12,7 @@ from adapters.files.times.spellings import is_clock
 from adapters.files.words import quoted, says
 
 NO_DAY = -(10**9)
+_STATED_ORDERS = {"day-first": r"\b(dd|tt|jj)\W?mm", "month-first": r"(?<!y\W)\bmm\W?dd"}
 Fields = NDArray[np.void]
 """A record for each cell. `first` and `second` are day and month, unless `open_order`: then they are as written."""
 FIELDS = np.dtype(
@@ -62,6 +63,9 @@ def _days(dates: Fields, order: str) -> Ints:
 def _choose(table: Table, column: Column, possible: dict[str, Ints], has_clock: bool) -> Ints:
     if len(possible) == 1:
         return next(iter(possible.values()))
+    for order, pattern in _STATED_ORDERS.items():
+        if order in possible and says(pattern, column.header):
+            return possible[order]
     has_clock = has_clock or any(is_clock(other.sample[0]) for other in table.columns if other.sample)
     has_clock = has_clock or len(np.unique(next(iter(possible.values())))) * 4 < len(column.cells)
     unbroken = [name for name, days in possible.items() if np.ptp(days) + 1 == len(np.unique(days))]
@@ -72,10 +76,11 @@ def _choose(table: Table, column: Column, possible: dict[str, Ints], has_clock: 
         days = possible["day-first"]
         if np.array_equal(days, possible.get("month-first", days)):
             return days
-        if says(r"\b(dd|tt|jj)\W?mm", column.meaning) or re.search(r"\d\. ?\d\d?\. ?\d", column.sample[0]):
+        if says(_STATED_ORDERS["day-first"], column.meaning) or re.search(r"\d\. ?\d\d?\. ?\d", column.sample[0]):
             table.note("Dates are read day-first, as is usual for this spelling.")
             return days
-    if "month-first" in possible and ("day-first" not in possible or says(r"\bmm\W?dd", column.meaning)):
+    else:
+        table.note("Dates are read month-first.")
         return possible["month-first"]
     row = int(np.argmax(possible["day-first"] != possible["month-first"])) % len(column.cells)
     advice = f"say which with {ask_for('date_order')}: day-first or month-first"

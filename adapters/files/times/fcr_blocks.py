@@ -5,8 +5,9 @@ from datetime import date, datetime, time
 
 import numpy as np
 
+from adapters.errors import InputError
 from adapters.files.options import ask_for
-from adapters.files.samples import Samples, in_order
+from adapters.files.samples import ConflictError, Samples, in_order
 from adapters.files.tables.cells import Ints
 from schedules.time.auction import AUCTION_ZONE
 from schedules.time.series import DAY_S, HOUR_S, Floats, Series
@@ -29,7 +30,7 @@ def by_block(hourly: Series) -> tuple[Ints, Floats]:
     return edges, hourly.values[np.maximum(edges[:-1] - hourly.start, 0) // HOUR_S]
 
 
-def one_row_per_block(samples: Samples, are_ends: bool, may_repeat: bool, notes: list[str]) -> Samples:
+def one_row_per_block(samples: Samples, are_ends: bool, may_repeat: bool) -> Samples:
     """Give each of the sorted rows the start and length of its block.
 
     Several rows in one block may each hold its whole price or a share of it, so they are refused unless `may_repeat`.
@@ -50,4 +51,7 @@ def one_row_per_block(samples: Samples, are_ends: bool, may_repeat: bool, notes:
     if has_repeats and not may_repeat:
         advice = f"set {ask_for('unit')} to EUR/MW if each repeats the whole block's price, or else to EUR/MW/h"
         raise samples.error(f"an FCR block has several rows; {advice}", off_edge[0])
-    return in_order(replace(samples, instants=starts, durations_s=ends - starts), notes)
+    try:
+        return in_order(replace(samples, instants=starts, durations_s=ends - starts), notes=[])
+    except ConflictError as error:
+        raise InputError(f"{error}; all rows in one FCR block must hold the same price") from None

@@ -1,72 +1,36 @@
 """From wall-clock times to instants, through both changes of the clock."""
 
-from datetime import UTC
-
 import numpy as np
 
-from adapters.files.options import ReadOptions, ask_for
 from adapters.files.samples import Samples
 from adapters.files.tables.cells import Ints, Mask
 from adapters.files.tables.table import Table, on_lines
+from adapters.files.times.row_order import placed_by_order
 from adapters.files.times.time_columns import Times
 from adapters.files.times.timestamps import NO_OFFSET
-from adapters.files.times.zones import Zone, fixed_zone, named_zone, stated_zone
+from adapters.files.times.zones import Zone
 from schedules.time.series import DAY_S, HOUR_S, Floats, iso_utc
-
-
-def choose_zone(table: Table, times: Times, filled: Mask, options: ReadOptions, default: str | None) -> Zone:
-    """The zone of the times: the file's word comes first, then the user's, then the site's zone."""
-    wall_s, offset_s = times.stamps.wall_s, times.stamps.offset_s
-    if (offset_s != NO_OFFSET).all():
-        if options.timezone and (named_zone(options.timezone).offset_s(wall_s - offset_s) != offset_s).any():
-            table.note(f"The times carry their own UTC offset, so the time zone {options.timezone} is not used.")
-        return fixed_zone(int(offset_s[0])) if (offset_s == offset_s[0]).all() else Zone("offsets in the file", UTC)
-    if zone := stated_zone(table, times.header):
-        if zone.rival and (_follows(zone.rival, wall_s[filled]) or _follows(zone, wall_s[filled]) is False):
-            table.note(f"The file says {zone.name}, but at the change of the clock its rows follow {zone.rival.name}.")
-            zone = zone.rival
-        if options.timezone and (zone.offset_s(wall_s) != named_zone(options.timezone).offset_s(wall_s)).any():
-            table.note(f"The file states its times as {zone.name}, so the time zone {options.timezone} is not used.")
-        return zone
-    if options.timezone:
-        return named_zone(options.timezone)
-    advice = f"name the zone with {ask_for('timezone')}, such as Europe/Amsterdam or UTC"
-    if default is None:
-        raise table.error(f"the times are local and the file states no time zone; {advice}")
-    if _follows(named_zone(default), wall_s[filled]) is False and "end" not in (times.stamp, options.stamp):
-        raise table.error(f"the file states no time zone, and its times ignore the summer time of {default}; {advice}")
-    table.note(f"The file states no time zone; its times are taken as {default}, the zone of the site.")
-    return named_zone(default)
-
-
-def _follows(zone: Zone, wall_s: Ints) -> bool | None:
-    """Whether the rows double and skip the hours that the zone does. None if they do not show it."""
-    if len(wall_s) < 2:
-        return None
-    early, late = zone.instants(wall_s)
-    doubled = wall_s[early < late]
-    per_time = len(wall_s) / len(np.unique(wall_s))
-    if len(doubled) and len(doubled) / len(np.unique(doubled)) > 1.5 * per_time:
-        return True
-    if len(skipped := wall_s[early > late]):
-        # One row at the very edge is the end of the last step before the change.
-        return None if np.ptp(skipped) == 0 and np.median(np.diff(np.unique(wall_s))) < HOUR_S else False
-    lasts = early[zone.offset_s(early + HOUR_S) > zone.offset_s(early)]  # in the hour before the clock goes forward
-    firsts = early[zone.offset_s(early) > zone.offset_s(early - 1)]
-    return True if any(((lasts < first) & (lasts >= first - HOUR_S)).any() for first in firsts) else None
 
 
 def in_utc(table: Table, times: Times, values: Floats, zone: Zone, are_ends: bool) -> Samples:
     """Give each value its instant, and its duration where the file has ends. A time that does not exist is dropped."""
-    instants, exists = _instants(table, times, values, zone, are_ends)
+    instants, exists = _by_label(table, times, values, zone, are_ends)
+    instants, placed = placed_by_order(times.stamps.wall_s, instants, exists, ~np.isnan(values))
+    if placed.any():
+        lines = on_lines(table.lines[placed])
+        table.note(f"The times on {lines} do not fit the change of the clock, so the rows' order places them.")
+    exists |= placed
+    if len(dropped := np.flatnonzero(~exists & ~np.isnan(values))):
+        table.note(f"Dropped {on_lines(table.lines[dropped])}: that time does not exist, as the clock skips it.")
     if not exists.any():
         raise table.error(f"this time does not exist in {zone.name}", 0)
     sources = np.broadcast_to(np.array(table.source, object), len(values))
-    samples = Samples(instants, _durations_s(times, instants, zone), values, table.lines, sources)
+    samples = Samples(instants, _durations_s(times, instants, zone, placed), values, table.lines, sources)
     return samples if exists.all() else samples[exists]
 
 
-def _instants(table: Table, times: Times, values: Floats, zone: Zone, are_ends: bool) -> tuple[Ints, Mask]:
+def _by_label(table: Table, times: Times, values: Floats, zone: Zone, are_ends: bool) -> tuple[Ints, Mask]:
+    """The instant that each row's time stands for, and whether that time exists on the zone's clock."""
     wall_s, offset_s = times.stamps.wall_s, times.stamps.offset_s
     local = offset_s == NO_OFFSET
     if not local.any():
@@ -81,8 +45,6 @@ def _instants(table: Table, times: Times, values: Floats, zone: Zone, are_ends: 
         old, new = zone.instants(wall_s - 1)
         early, late = min((early, late), (old + 1, new + 1), key=lambda pair: _clashes(*pair))
     early, late = np.where(local, early, wall_s - offset_s), np.where(local, late, wall_s - offset_s)
-    if len(dropped := np.flatnonzero((early > late) & ~np.isnan(values))):
-        table.note(f"Dropped {on_lines(table.lines[dropped])}: that time does not exist, as the clock skips it.")
     instants = early.copy()
     doubled = np.flatnonzero(early < late)
     for night in np.unique(wall_s[doubled] // DAY_S):
@@ -111,7 +73,9 @@ def _in_time_order(table: Table, wall_s: Ints, rows: Ints) -> Ints:
 def _second_pass(times: Times, rows: Ints, values: Floats) -> Ints:
     """Which rows are in the second pass. The passes may follow each other or be interleaved."""
     wall_s = times.stamps.wall_s[rows]
-    turned_back = np.append(False, np.cumsum(np.diff(wall_s) < 0) > 0)
+    turned_back: Mask = np.append(False, np.cumsum(np.diff(wall_s) < 0) > 0)
+    if (np.diff(wall_s) < 0).sum() == 1 and len(rows) > 2 * HOUR_S:  # several rows a second
+        return rows[turned_back]
     second: list[int] = []
     for stamp in np.unique(wall_s):
         same = rows[wall_s == stamp]
@@ -125,7 +89,8 @@ def _second_pass(times: Times, rows: Ints, values: Floats) -> Ints:
     return np.array(second, np.int64)
 
 
-def _durations_s(times: Times, starts: Ints, zone: Zone) -> Ints:
+def _durations_s(times: Times, starts: Ints, zone: Zone, placed: Mask) -> Ints:
+    """The length of each row's interval, or zeros if the file gives no ends. `placed` rows have unreliable labels."""
     if times.ends is None:
         return np.broadcast_to(np.int64(0), len(starts))
     start, end = times.stamps, times.ends
@@ -136,7 +101,7 @@ def _durations_s(times: Times, starts: Ints, zone: Zone) -> Ints:
         durations_s[~exact] -= shift_s[~exact]
         return durations_s
     # Publishers disagree on how to write the step that holds a change, so it is as long as its neighbours.
-    near = ~exact & (zone.offset_s(starts - HOUR_S) != zone.offset_s(starts + 2 * HOUR_S))
+    near = placed | (~exact & (zone.offset_s(starts - HOUR_S) != zone.offset_s(starts + 2 * HOUR_S)))
     if near.any() and len(others := np.flatnonzero(~near)):
         durations_s[near] = durations_s[others[np.maximum(np.searchsorted(others, np.flatnonzero(near)) - 1, 0)]]
     return durations_s

@@ -28,9 +28,11 @@ _DATES = (
     r"(?P<year>9999)(?P<month>99)(?P<day>99)",
 )
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)"
+_PASS = r"(?: ?(?:[ab]\b(?!\.? ?m)|\*|\(dst\)|dst))"  # marks the hour that occurs twice, as in "02:00 B"
 _AFTER_DATE = r"\.?(?:[t_:]|,? *(?:- ?|at |om |um )?)"
 _CLOCKS = (
-    rf"(?P<hour>99?)[:.hu](?P<minute>99)(?:[:.](?P<sec>99)(?:[.,](?P<tenth>9)9*)?)?{_HALF}?(?: ?(?:uhr|uur|h)\b)?",
+    r"(?P<hour>99?)[ab]?[:.hu](?P<minute>99)(?:[:.](?P<sec>99)(?:[.,](?P<tenth>9)9*)?)?"
+    rf"{_HALF}?(?: ?(?:uhr|uur|h)\b)?{_PASS}?",
     rf"(?P<hour>99?){_HALF}",
     r"(?P<hour>99)(?:(?P<minute>99)(?P<sec>99)?|h)?(?!9)",
 )
@@ -40,7 +42,7 @@ _ZONE = (
 )
 _UNTIL = re.compile(r" *(?:-|/|to|bis|tot) *")
 _END = re.compile(r"""[ ."]*$|(?<=^9{8})[.,]9$""")
-_HOUR_RANGE = re.compile(r"(?P<hour>99?) ?- ?99?")
+_HOUR_RANGE = re.compile(rf"(?P<hour>99?)[ab]? ?- ?99?{_PASS}?")
 
 _NUMERIC_STYLES = {
     "compact": re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?([.,]0+)?"),
@@ -109,7 +111,7 @@ def numeric_style(cell: str) -> str | None:
 
 def _timestamp(shape: str, position: int, dash_is_offset: bool) -> Spelling | None:
     date = _date(shape, position)
-    lead, clocks = (_AFTER_DATE, _CLOCKS) if date else ("[ ']*(?=99?[:hu]| ?99? ?[ap])", _CLOCKS[:2])
+    lead, clocks = (_AFTER_DATE, _CLOCKS) if date else ("[ ']*(?=99?[ab]?[:hu]| ?99? ?[ap])", _CLOCKS[:2])
     position = date.end() if date else position
     clock = next(filter(None, (re.compile(lead + clock).match(shape, position) for clock in clocks)), None)
     if date and clock and re.compile(r"[-/.]9").match(shape, clock.end()) and _date(shape, clock.start("hour")):

@@ -7,6 +7,7 @@ import numpy as np
 from adapters.files.options import POWERS, Kind, ask_for
 from adapters.files.samples import Samples
 from adapters.files.tables.cells import Ints
+from adapters.files.tables.table import Column, Table, on_lines
 from adapters.files.times.time_columns import Times
 from adapters.files.times.timestamps import NO_OFFSET
 from adapters.files.words import says
@@ -18,16 +19,26 @@ _FINE_RUN = 3
 _COARSE_RUN = 12
 
 
-def choose_stamp(times: Times, meaning: str, kind: Kind, given: str | None, by_readings: str | None) -> tuple[str, str]:
-    """Whether a row's time is the "start" or the "end" of its interval, and a sentence for the user if one is due."""
+def choose_stamp(
+    table: Table, times: Times, column: Column, kind: Kind, given: str | None, by_readings: str | None
+) -> tuple[str, str]:
+    """Whether a row's time is the "start" or the "end" of its interval, and a note for the user, which may be empty.
+
+    `given` is the user's option, and `by_readings` is what the meter readings beside the values show.
+    """
     if times.ends is not None or times.day_s is not None:
         return "start", "The file gives each interval itself, so stamp = end is not used." if given == "end" else ""
     if given:
         return given, ""
+    if times.is_stamp_stated and times.stamp == "start":
+        return "start", ""
+    if times.is_stamp_stated or says("preceding", column.header):
+        return "end", "Each time is the end of its interval, as the file's header implies."
     if by_readings:
         return by_readings, f"Each time is the {by_readings} of its interval, as the meter readings beside it show."
-    if times.stamp == "end" or (times.stamp is None and says("preceding", meaning)):
-        return "end", "Each time is the end of its interval, as the file's header implies."
+    if times.stamp == "end" or (times.stamp is None and says("preceding", column.meaning)):
+        reason = table.as_usual if table.publisher else "as each day runs to 24:00"
+        return "end", f"Each time is taken as the end of its interval, {reason}."
     wall_s, offset_s = times.stamps.wall_s, times.stamps.offset_s
     step_s = int(np.median(abs(np.diff(wall_s)))) if len(wall_s) > 2 else 0
     if times.stamp or not step_s or wall_s.max() % DAY_S or wall_s.min() % DAY_S != step_s:
@@ -37,6 +48,27 @@ def choose_stamp(times: Times, meaning: str, kind: Kind, given: str | None, by_r
     if step_s < HOUR_S or ((offset_s != NO_OFFSET).all() and not may_be_utc_days):
         return "end", "Each time is taken as the end of its interval: they run from just after midnight to midnight."
     return "start", f"Each time is taken as a start, though the last is midnight; {ask_for('stamp')} changes that."
+
+
+def with_closing_midnights(table: Table, times: Times) -> Times:
+    """Read 00:00 as 24:00 where it follows the last step of its own date."""
+    if times.ends is not None or len(times.stamps.wall_s) < 3:
+        return times
+    wall_s = times.stamps.wall_s
+    midnights = wall_s % DAY_S == 0
+    closing = np.zeros(len(wall_s), bool)
+    for direction in (1, -1):
+        in_order_s = wall_s[::direction]
+        rows = np.flatnonzero(midnights[::direction][2:]) + 2
+        before_s, step_s = in_order_s[rows - 1], in_order_s[rows - 1] - in_order_s[rows - 2]
+        starts_over = np.append(in_order_s, in_order_s.max() + 1)[rows + 1] <= before_s  # as a second series does
+        fits = (step_s > 0) & (step_s <= HOUR_S) & (before_s + step_s == in_order_s[rows] + DAY_S)
+        closing[::direction][rows[fits & ~starts_over]] = True
+    if not closing.any():
+        return times
+    table.note(f"00:00 is read as 24:00 on {on_lines(table.lines[closing])}, as it follows the last step of its date.")
+    stamp = times.stamp or ("end" if (closing == midnights).all() else None)
+    return replace(times, stamps=replace(times.stamps, wall_s=wall_s + DAY_S * closing), stamp=stamp)
 
 
 def on_the_step(samples: Samples, notes: list[str]) -> Samples:
@@ -54,10 +86,10 @@ def on_the_step(samples: Samples, notes: list[str]) -> Samples:
     return replace(samples, instants=rounded)
 
 
-def with_durations(samples: Samples, are_ends: bool) -> Samples:
+def with_durations(samples: Samples, are_ends: bool, notes: list[str]) -> Samples:
     """Give each of the rows, which are in order, its start and its duration."""
     if samples.durations_s.any():
-        return _as_stated(samples)
+        return _with_stated_durations(samples, notes)
     if len(samples.instants) < 2:
         raise samples.error("one row alone does not show how long a step is", 0)
     if are_ends:  # with time running backwards, an end is a start
@@ -82,11 +114,18 @@ def held_over_blanks(samples: Samples, notes: list[str]) -> Samples:
     return replace(samples, durations_s=durations_s)
 
 
-def _as_stated(samples: Samples) -> Samples:
+def _with_stated_durations(samples: Samples, notes: list[str]) -> Samples:
+    """Check the lengths that the file gives. A row with an impossible end takes the length of the row it adjoins."""
     stated_s = samples.durations_s
     durations_s = stated_s + (stated_s % 60 == 59) + 60 * (stated_s % 300 == 240)  # 00:00 - 00:14 includes its end
-    if len(wrong := np.flatnonzero((durations_s <= 0) | (durations_s > DAY_S + HOUR_S))):
-        raise samples.error("the interval must end after it starts, and last a day at most", wrong[0])
+    is_odd = (durations_s <= 0) | (durations_s > DAY_S + HOUR_S)
+    for row in np.flatnonzero(is_odd).tolist():
+        neighbour = row - 1 if row else min(1, len(is_odd) - 1)
+        if is_odd[neighbour] or abs(samples.instants[row] - samples.instants[neighbour]) != durations_s[neighbour]:
+            raise samples.error("the interval must end after it starts, and last a day at most", row)
+        durations_s[row] = durations_s[neighbour]
+    if is_odd.any():
+        notes.append(f"The end on {on_lines(samples.lines[is_odd])} is impossible, so the row lasts one step.")
     return replace(samples, durations_s=durations_s)
 
 

@@ -24,6 +24,7 @@ _START = r"\b(start\w*|begin\w*|from|van|von|debut)\b"
 _NOT_THE_INTERVAL = r"creat|updat|modif|issue|publish|export|retriev|download|intraday|\b(run|init)\b"
 _HOUR = r"^(delivery |settlement )?(hh?|hr|he|hour|uur|stunde|heure|hora|ora|period\w*|ptu|isp|kwartier|quarter)\b"
 _CALENDAR = (r"^(year|yr|yyyy|jaar|jahr|annee)$", r"^(month|mo|mm?|maand|monat|mois)$", r"^(day|dy|dd?|dag|tag|jour)$")
+_PASS_MARKS = "abxABX* "  # on the number of the hour that occurs twice, as in 3A and 3B
 _MINUTE = r"^(minute|min|minuut)s?$"
 _ABOUT_TIME = "|".join((ZONE_WORDS, _MINUTE, *_CALENDAR))
 
@@ -36,10 +37,20 @@ class Times:
     ends: Timestamps | None
     """Where the file gives both sides of each interval; `stamps` are then the starts."""
     stamp: str | None
-    """Which side `stamps` are, if the file says so."""
+    """Whether `stamps` are the "start" or the "end" of their intervals, if that is known."""
     header: str
+    """What the file states about the columns of time."""
+    meaning: str
+    """The same, or what is usual for the publisher."""
     day_s: Ints | None = None
     """Each row's midnight, where the rows of a day are numbered from 1."""
+    has_local_copy: bool = False
+    """Whether another column repeats these times with no zone, as HourDK does beside HourUTC."""
+
+    @property
+    def is_stamp_stated(self) -> bool:
+        """Whether the file's own header calls the times starts or ends."""
+        return self.stamp is not None and says(_END if self.stamp == "end" else _START, self.header)
 
     def only(self, rows: Ints) -> "Times":
         """The times of some of the rows."""
@@ -59,13 +70,16 @@ def read_times(table: Table, options: ReadOptions) -> Times:
     groups = _groups(table)
     if not groups:
         raise table.error("no column holds a date on every row")
-    groups = [group for group in groups if not says(_NOT_THE_INTERVAL, _header(group))] or groups
+    groups = [group for group in groups if not says(_NOT_THE_INTERVAL, _meaning(group))] or groups
     starts = [group for group in groups if not _is_end(group)]
     chosen = max(starts or groups, key=_rank)
-    ends = [group for group in groups if _is_end(group) and zone_in(_header(group)) in (zone_in(_header(chosen)), None)]
+    ends = [
+        group for group in groups if _is_end(group) and zone_in(_meaning(group)) in (zone_in(_meaning(chosen)), None)
+    ]
     if starts and ends and not options.date_order:
         options = options.model_copy(update={"date_order": _order_by_ends(table, chosen[0], ends[0][0])})
-    times = _read_group(table, chosen, options)
+    has_local_copy = any(group is not chosen and _rank(group) == (True, False) for group in starts or groups)
+    times = replace(_read_group(table, chosen, options), has_local_copy=has_local_copy)
     if not starts:
         return replace(times, stamp="end") if times.day_s is None and times.ends is None else times
     if ends and times.ends is None and all((column.cells != "").all() for column in ends[0]):
@@ -74,12 +88,12 @@ def read_times(table: Table, options: ReadOptions) -> Times:
     return times
 
 
-def _header(group: list[Column]) -> str:
+def _meaning(group: list[Column]) -> str:
     return " ".join(column.meaning for column in group)
 
 
 def _is_end(group: list[Column]) -> bool:
-    return says(_END, _header(group)) and not says(_START, group[-1].meaning)
+    return says(_END, _meaning(group)) and not says(_START, group[-1].meaning)
 
 
 def _rank(group: list[Column]) -> tuple[bool, bool]:
@@ -88,7 +102,7 @@ def _rank(group: list[Column]) -> tuple[bool, bool]:
     fields = {name for cell in sample for spelling in spellings_of(cell) for name in spelling.words}
     is_unix = numeric_style(sample[0]) == "unix"
     varies = len(set(sample)) > 1 and (len(group) > 1 or not _is_date_only(group[0]))
-    return varies, is_unix or bool(fields & {"zone", "sign"}) or zone_in(_header(group)) is not None
+    return varies, is_unix or bool(fields & {"zone", "sign"}) or zone_in(_meaning(group)) is not None
 
 
 def _groups(table: Table) -> list[list[Column]]:
@@ -133,7 +147,7 @@ def _is_date_only(column: Column) -> bool:
 def _is_clock(column: Column) -> bool:
     if column.sample and 2 * sum(map(is_clock, column.sample)) > len(column.sample):
         return True
-    counts = all(re.fullmatch(r"\d{1,3}([.,]0)?", cell) for cell in column.sample)
+    counts = all(re.fullmatch(rf"\d{{1,3}}([.,]0)?[{_PASS_MARKS}]*", cell) for cell in column.sample)
     return bool(column.sample) and counts and says(_HOUR + "|^(time|tijd|zeit)$", column.meaning)
 
 
@@ -145,8 +159,8 @@ def _read_group(table: Table, group: list[Column], options: ReadOptions) -> Time
         stamps, ends = without_offset(days * DAY_S), None
     else:
         stamps, ends = read_timestamps(table, group[0], options.date_order)
-    stamp = "start" if ends or says(r"\b(start|begin)", _header(group)) else None
-    times = Times(stamps, ends, stamp, _header(group))
+    stamp = "start" if ends or says(_START, _meaning(group)) else None
+    times = Times(stamps, ends, stamp, " ".join(column.header for column in group), _meaning(group))
     if len(group) in (2, 4):
         times = _with_time_of_day(table, times, group[-1], options)
     return _with_zone_column(table, times)
@@ -173,8 +187,9 @@ def _whole_numbers(table: Table, column: Column) -> Ints:
 
 def _with_time_of_day(table: Table, times: Times, column: Column, options: ReadOptions) -> Times:
     midnight_s = times.stamps.wall_s // DAY_S * DAY_S
-    if is_number(column.sample[0]):
-        return _with_counted_hours(table, times, column, options)
+    if is_number(column.sample[0].rstrip(_PASS_MARKS)):
+        unmarked = replace(column, cells=np.strings.rstrip(column.cells, _PASS_MARKS))
+        return _with_counted_hours(table, times, unmarked, options)
     clock, end = read_timestamps(table, column, None)
     stamps = Timestamps(midnight_s + clock.wall_s, clock.offset_s)
     if end:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -32,7 +32,9 @@ class Zone:
     name: str
     rules: tzinfo
     rival: "Zone | None" = None
-    """People write "CET" and "GMT+1" both with and without summer time. The rows may show that this one is meant."""
+    """Another zone that the same words may mean: people write "CET" and "GMT+1" with and without summer time."""
+    is_exact: bool = False
+    """Whether a program wrote this as the UTC offset of every row, which leaves no zone to choose."""
 
     def offset_s(self, instants: Ints) -> Ints:
         """How far the zone's clock is ahead of UTC at each instant."""
@@ -107,5 +109,6 @@ def _open_meteo_offset(table: Table) -> Zone | None:
             offsets = {int(match[1]) for cell in cells if (match := re.fullmatch(r"(-?[0-5]?\d{1,4})([.,]0+)?", cell))}
             if len(offsets) == 1:
                 zone = zone_in(" ".join(places[0]))
-                return fixed_zone(offsets.pop(), zone if zone and isinstance(zone.rules, ZoneInfo) else None)
+                rival = zone if zone and isinstance(zone.rules, ZoneInfo) else None
+                return replace(fixed_zone(offsets.pop(), rival), is_exact=True)
     return None

@@ -8,9 +8,25 @@ from adapters.files.tables.table import Column, Table
 from adapters.files.values import vocabulary as words
 from adapters.files.values.numbers import is_missing, is_negative, is_number, read_numbers, unit_beside
 from adapters.files.values.units import MEASURES, Unit, foreign_currency, unit_for, unit_in
+from adapters.files.values.wind import component_height_m, component_pairs
 from adapters.files.words import best_matches, folded, listed, quoted, says
 
 Signed = list[tuple[Column, int]]
+
+
+def wind_components(table: Table, candidates: list[Column], wanted: str | None) -> Signed:
+    """The columns u and v of the wind, if `wanted` names them or the table has no speed. Otherwise empty."""
+    pairs = component_pairs([column for column in candidates if is_numeric(column)])
+    if wanted:
+        named = {column for column, _ in read_sum(candidates, "wind", wanted)} or _matches(candidates, "wind", wanted)
+        at_height = [pair for pair in pairs if re.fullmatch(rf"{component_height_m(pair[0])} ?m?", wanted.strip())]
+        pairs = [pair for pair in pairs if named and {*named} <= {*pair}] or [p for p in at_height if {*named} & {*p}]
+    elif any(_rank(column, "wind") for column in candidates if not any(column in pair for pair in pairs)):
+        return []
+    if len(pairs) > 1:
+        choice = f"choose a pair by one of its names with {ask_for('column')}: {_names([u for u, _ in pairs])}"
+        raise table.error(f"the wind is given as several pairs of components u and v; {choice}")
+    return [(column, 1) for pair in pairs for column in pair]
 
 
 def read_sum(candidates: list[Column], kind: Kind, wanted: str | None) -> Signed:
@@ -64,7 +80,7 @@ def _has_values(column: Column) -> bool:
 
 
 def _unit_text(column: Column) -> str:
-    return f"{column.meaning} {unit_beside(column)}"
+    return f"{column.meaning} {unit_beside(column)}".strip()
 
 
 def _unit_of(column: Column) -> Unit | None:
@@ -132,7 +148,7 @@ def _only_column(table: Table, numeric: list[Column], kind: Kind) -> Column:
     """A lone column of numbers is the one, unless its name says that it is something else."""
     row_numbers = [each for each in numeric if each.number == 1 and not each.meaning and "".join(each.sample).isdigit()]
     filled = [column for column in numeric if _has_values(column) and column not in row_numbers]
-    if len(filled) == 1 and _unit_of(filled[0]) is None:
+    if len(filled) == 1 and unit_for(kind, _unit_text(filled[0])) is None:
         names = (
             name
             for other, name in words.NAMES.items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files.options import ask_for
-from adapters.files.samples import Samples, in_order, joined
+from adapters.files.samples import Samples, joined
 from adapters.files.tables.cells import where_shape
 from adapters.files.tables.table import on_lines
 from adapters.files.times.steps import with_durations
@@ -88,7 +88,7 @@ def net_of(parts: Sequence[Samples], channels: Sequence[Channel], readings: bool
         rows = rows[np.unique(rows.instants, return_index=True)[1]]
     aligned = np.full((len(parts), len(rows.instants)), np.nan)
     for values, part, channel in zip(aligned, parts, channels, strict=True):
-        has_own_sign = channel.sign < 0 and not channel.is_as_asked and is_negative(part.values)
+        has_own_sign = channel.sign < 0 and not channel.is_sign_given and is_negative(part.values)
         values[np.searchsorted(rows.instants, part.instants)] = part.values * (1 if has_own_sign else channel.sign)
     signs = np.array([channel.sign for channel in channels])
     ways = np.array([_sum(aligned[signs == sign]) for sign in (1, -1) if sign in signs])
@@ -113,7 +113,7 @@ def is_net(parts: Sequence[Samples], channels: Sequence[Channel]) -> bool:
     for part, channel in zip(parts, channels, strict=True):
         name = f"{channel.name} {channel.column.meaning}"
         if len(channels) > 1 and says(f"{EXPORT}|{NAMES['generation']}", name):
-            signs.add(-channel.sign if channel.is_as_asked and is_negative(part.values) else channel.sign)
+            signs.add(-channel.sign if channel.is_sign_given and is_negative(part.values) else channel.sign)
         elif says(NET, name):
             signs.add(-1)
     return signs == {-1}
@@ -121,8 +121,7 @@ def is_net(parts: Sequence[Samples], channels: Sequence[Channel]) -> bool:
 
 def rises_between(readings: Samples, notes: list[str]) -> Samples:
     """The mean power from each reading to the next. Across a missing reading it is not known how that was spread."""
-    readings = in_order(readings, notes)
-    readings = with_durations(replace(readings, durations_s=np.zeros_like(readings.durations_s)), are_ends=False)
+    readings = with_durations(replace(readings, durations_s=np.zeros_like(readings.durations_s)), False, notes)
     adjoins = np.diff(readings.instants) == readings.durations_s[:-1]
     notes.append("The values are meter readings; each step gets the rise from its own row to the next.")
     return as_means(replace(readings[:-1], values=np.where(adjoins, np.diff(readings.values), np.nan)))

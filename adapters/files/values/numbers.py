@@ -82,14 +82,16 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Floats:
 
 
 def _checked_forms(table: Table, column: Column, decimal_mark: str) -> Iterator[tuple[str, _Form, Ints, Codes]]:
-    stated = unit_in(column.meaning)
-    units = (stated if stated and stated.factor else unit_in(unit_beside(column)), EUROS)
+    stated, beside = unit_in(column.header), unit_in(unit_beside(column))
+    is_uniform = all(unit_in(form.unit) == beside for form in map(_form_of, column.sample) if form)
+    units = (stated if stated and stated.factor and not (beside and is_uniform) else beside, stated, EUROS)
     for shape, rows, codes in by_shape(column.cells):
         if is_missing(shape):
             continue
         form, cell = _form(shape), quoted(column.cells[rows[0]])
         if form is None or decimal_mark not in form.marks:
-            raise table.error(f"{cell} in {quoted(column.name)} is not a number", rows[0])
+            advice = f" with the mark {decimal_mark!r}; check {ask_for('decimal')}" if form else ""
+            raise table.error(f"{cell} in {quoted(column.name)} is not a number{advice}", rows[0])
         if form.unit and unit_in(form.unit) not in units:
             raise table.error(f"{cell} is not in the unit of {quoted(column.name)}", rows[0])
         yield shape, form, rows, codes

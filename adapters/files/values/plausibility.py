@@ -47,6 +47,8 @@ def within_range(samples: Samples, kind: Kind, notes: list[str]) -> Samples:
         advice = f"correct it, or if the unit is another, give it with {ask_for('unit')}"
         if kind == "generation" and np.nansum(values) < 0:
             advice = f"the column as a whole is negative, so turn its sign with {ask_for('negate')}"
+        if kind == "wind" and values[wrong[0]] < 0:
+            advice = "correct it, or if it is one of the components u and v, give a file with both, as in u100 and v100"
         raise samples.error(f"{values[wrong[0]]:g} {unit} is not a possible {kind}; {advice}", wrong[0])
     if (below := values < low).any():
         notes.append(f"Small negative values are set to zero, on {on_lines(samples.lines[below])}.")

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from adapters.files.options import ENERGY_PRICES, IMBALANCE, Kind
+from adapters.files.values.vocabulary import PRICE
 from adapters.files.words import folded
 
 Quantity = Literal[
@@ -43,6 +44,8 @@ class Unit:
     quantity: Quantity
     factor: float | None
     """To the canonical unit, or to that unit times an hour for an amount. None where the name leaves it open."""
+    is_foreign: bool = False
+    """Whether the name is a currency other than the euro."""
 
     @property
     def is_amount(self) -> bool:
@@ -65,15 +68,18 @@ _FOREIGN = (
     r"[£$¥]|\b(gbp|usd|dkk|sek|nok|pln|chf|czk|huf|ron|bgn|uah|rsd|hrk|aud|cad|nzd|jpy|zł|pence)\b"
     r"|\b([oø]re|kr|kc|lei)\b(?=\.? ?([/)\]]|per |$))|\b(p|rp\.?|ft|try|tl|gr)(?=/[mk]wh)"
 )
+_MONEY = rf"{_EURO}|\b(ct|cts|(euro ?)?cents?)\b|{_FOREIGN}"
+_IN_BRACKETS = (r"\[((?:0[.,]1 |(?!\d))[^\[\]]+)\](?!/)", r"(?<!/)\(((?:0[.,]1 |(?!\d))[^()]+)\)(?!/)")
+_LAST_WORD = r"(?<!\d) ([kmg]?wh?)$"
 _SHORT_FORMS = (
-    (r" ?/ ?| (per|pro|par) ", "/"),
+    (r" ?/ ?|( | ?[(\[])(per|pro|par) ", "/"),
     (r"\b([km])(?:ilo|ega)[ -]?w", r"\1w"),
     (r"(?<![a-z])([kmg]) w(h?)\b(?!/| m ?-?2)", r"\1w\2"),  # "K Wh" must not read as Wh
     (r"\b([kmg]?w)(?:att[ -]?(?:hours?|uur|stunden?)|[ .·-]h)\b", r"\1h"),
     (r"\b([kmg]?w)atts?\b", r"\1"),
 )
 _SPELLINGS = (
-    (r"(\b(ct|cts|c|(euro? ?)?cents?|centen|snt)\.?|c€|€ ?ct?|¢)[/ ]?kwh", Unit("ct/kWh", "price", 10.0)),
+    (r"(\b(ct|cts|c|(euro? ?)?cents?|centen|snt)\.?|c€|€ ?ct?|¢)[/ (\[]*kwh", Unit("ct/kWh", "price", 10.0)),
     (rf"{_EURO}.*mwh|/mwh", EUR_PER_MWH),
     (r"\b(ct|(euro ?)?cents?)\b", Unit("cents", "price", None)),
     (rf"{_EURO}.*kwh|kwh.*{_EURO}", EUR_PER_KWH),
@@ -112,10 +118,14 @@ _SPELLINGS = (
 
 @lru_cache(maxsize=4096)
 def unit_in(text: str) -> Unit | None:
-    """The unit that a text spells. One in brackets wins over a word outside them, which may be part of a name."""
+    """The unit that a text spells. One in brackets or at the end wins over other words, which may be a name."""
+    text = _abbreviated(text)
     whole = _spelled(text)
-    for inner in map(_spelled, re.findall(r"[(\[]([^\s\d/()\[\]][^\s()\[\]]*)[)\]]", text)):
-        if inner and inner.factor and whole and (inner.quantity == "price" or whole.quantity in ("power", "energy")):
+    # In "price EUR (MWh)" the brackets hold only a part of the unit.
+    is_rate = whole and "price" in whole.quantity and re.search(rf"{PRICE}|({_MONEY})\W*[kmg]w|/\W?[kmg]w", text)
+    for part in (part for pattern in (*_IN_BRACKETS, _LAST_WORD) for part in re.findall(pattern, text)):
+        inner = _spelled(part)
+        if inner and inner.factor and (not is_rate or re.search(_MONEY, part)):
             return inner
     return whole
 
@@ -123,9 +133,11 @@ def unit_in(text: str) -> Unit | None:
 def unit_for(kind: Kind, text: str) -> Unit | None:
     """The unit that a text spells, read as a price's where the kind is one, as in "price_kwh" or "FCR (EUR)"."""
     unit = unit_in(text)
+    if unit and unit.quantity == "speed" and kind != "wind" and not re.search(r"[/(\[]", text):
+        return None  # letters such as MS or KN in a name
     if unit and kind in ENERGY_PRICES:
         return {"energy": unit_in(f"/{unit.name}"), "capacity price": EUROS}.get(unit.quantity, unit)
-    if unit and kind == "fcr-price" and (unit == EUROS or foreign_currency(unit.name)):
+    if unit and kind == "fcr-price" and (unit == EUROS or unit.is_foreign):
         return replace(unit, quantity="capacity price")
     return unit
 
@@ -136,12 +148,16 @@ def foreign_currency(text: str) -> str | None:
     return match[0].upper() if match else None
 
 
-def _spelled(text: str) -> Unit | None:
+def _abbreviated(text: str) -> str:
     text = folded(text)
     for pattern, replacement in _SHORT_FORMS:
         text = re.sub(pattern, replacement, text)
+    return text
+
+
+def _spelled(text: str) -> Unit | None:
     if currency := foreign_currency(text):
-        return Unit(currency, "price", None)
+        return Unit(currency, "price", None, is_foreign=True)
     for pattern, unit in _SPELLINGS:
         if match := re.search(pattern, text):
             tenths = re.search(r"(?<![\d.,])(0\.0*1) ?$", text[: match.start()].replace(",", "."))  # as in "0.1 m/s"

@@ -17,7 +17,7 @@ _NOT_POWER = rf"{_EXTREMES}|\b(gas|water|soc|costs?|kosten|reactive|capacity|cap
 _SHORT = r"\b(short|shortage|deficit|tekort|unterdeckt)\b|negative ?imb|(^|/ )- ?imbalance|price ?- ?($|[(\[])"
 _LONG = r"\b(long|surplus|excess|overschot|uberdeckt)\b|positive ?imb|\+ ?imbalance|price ?\+"
 _IMBALANCE = r"imbalance|onbalans|ausgleich|rebap"
-_PRICE = r"price|prijs|prijzen|preis|prix|precio|prezzo|pris\b|hinta|cena"
+PRICE = r"price|prijs|prijzen|preis|prix|precio|prezzo|pris\b|hinta|cena"
 _DAY_AHEAD = r"day.?ahead|\bspot|epex"
 _FCR = r"\b(fcr|prl)\b|settlement ?capacity"
 DEVIATION = r"deviation|abweichung|afwijking|ecart|delta|δ ?f|^df\b"
@@ -26,9 +26,9 @@ _NOT_IMBALANCE = rf"{_DAY_AHEAD}|{_FCR}|intraday|volume|dispatch|regelen|\b(mid|
 NAMES: dict[Kind, str] = {
     "short-price": _SHORT,
     "long-price": _LONG,
-    "fcr-price": rf"{_FCR}|{_PRICE}",
+    "fcr-price": rf"{_FCR}|{PRICE}",
     "frequency": rf"fre[qk]|^f(50)?\b|{DEVIATION}",
-    "price": rf"{_PRICE}|tarief$|tariff$|{_DAY_AHEAD}",
+    "price": rf"{PRICE}|tarief$|tariff$|{_DAY_AHEAD}",
     "wind": r"wind(?!ow)|\bws ?\d*m?\b|\bwspd\b|\bvent\b|viento|\bvind",
     "irradiance": r"ghi\b|irradia|radiation|straling|strahlung|rayonnement|insolation|shortwave|sw dwn|ssrd|^g\(h\)",
     "demand": rf"demand|\bload\b|consum|consomm|verbruik|verbrauch|usage|\bused\b|last\b|lastgang|\bvraag|{METERED}",

@@ -37,6 +37,10 @@ def inspect(
     ] = None,
     sheet: Annotated[Text, typer.Option(help="The sheet of a workbook, or the file in a zip.")] = None,
     select: Annotated[Text, typer.Option(metavar="LABEL", help="Keep the rows of this zone, station or meter.")] = None,
+    overlap: Annotated[
+        Text, typer.Option(metavar="first|last", help="Which value to keep where files or rows disagree.")
+    ] = None,
+    scale: Annotated[float, typer.Option(metavar="FACTOR", help="Multiply demand or generation by this.")] = 1.0,
     year: Annotated[int | None, typer.Option(help="Lay the series on this calendar year.")] = None,
     config: Annotated[
         Path | None, typer.Option("--config", metavar="FILE", help="Take local times as this site's.")
@@ -52,10 +56,11 @@ def inspect(
     from service.replay.loading.other_year import on_year
     from service.settings.history import FileSettings
 
-    flags = {"timezone": timezone, "column": column, "unit": unit, "date_order": date_order, "stamp": stamp}
-    more = {"decimal": decimal, "energy": energy, "sheet": sheet, "select": select, "negate": negate, "year": year}
+    about_times = {"timezone": timezone, "date_order": date_order, "stamp": stamp, "year": year}
+    about_rows = {"sheet": sheet, "column": column, "select": select, "overlap": overlap}
+    about_values = {"unit": unit, "decimal": decimal, "energy": energy, "negate": negate, "scale": scale}
     try:
-        options = FileSettings.model_validate(flags | more)
+        options = FileSettings.model_validate(about_times | about_rows | about_values)
     except ValidationError as error:
         mistake = error.errors()[0]
         raise InputError(

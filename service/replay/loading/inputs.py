@@ -105,7 +105,11 @@ class InputReader:
         site = self.settings.as_site
         generators = next(each.generators for each in site.communities if each.name == name)
         weather = Weather(*(each.series if each else None for each in (inputs.wind, inputs.irradiance)))
-        generation = inputs.generation.series if inputs.generation else weather
+        generation: Series | Weather = weather
+        if inputs.generation:
+            # The meter saw the generation as measured, so what is added back takes the demand's scale.
+            files, measured = self.settings.communities[name].history, inputs.generation.series
+            generation = replace(measured, values=measured.values * (files.demand.scale / files.generation.scale))
         gross_kw = gross_demand_kw(inputs.demand.series, generation, generators, site.calendar)
         return gross_kw if np.isfinite(gross_kw.values).any() else None
 

@@ -2,6 +2,7 @@ import pytest
 
 from adapters.files.options import ReadOptions
 from adapters.files.reader import read_series
+from tests.support.readings import Seen
 
 
 @pytest.fixture
@@ -31,11 +32,11 @@ def hourly():
 
 @pytest.fixture
 def seen():
-    """A reading as its first time, its step in minutes, and its values with None in the gaps."""
+    """Turn a reading into a `Seen`, with its values rounded to six decimals."""
 
     def seen(reading):
         summary = reading.summary()
         values = [round(value, 6) if value == value else None for value in reading.series.values.tolist()]
-        return summary["first_utc"][:16], summary["step_minutes"], values
+        return Seen(summary["first_utc"][:16], summary["step_minutes"], values)
 
     return seen

@@ -153,6 +153,25 @@ def test_what_is_not_the_european_frequency_is_refused(read, hourly, header, cel
         read(hourly(header, cells), "frequency")
 
 
+@pytest.mark.parametrize(
+    ("seconds", "step_s"),
+    [([0, 0.1, 0.2, 0.3, 1, 1.1, 1.2, 1.3], 1), ([0, 10, 20, 30] * 2, 10)],
+    ids=["several rows a second", "every time twice"],
+)
+def test_a_fast_log_is_averaged_over_its_step(read, seconds, step_s):
+    rows = (f"2025-01-15T00:00:{second:04.1f}Z,{50.1 if n % 2 else 49.9}\n" for n, second in enumerate(sorted(seconds)))
+    series = read("time,Hz\n" + "".join(rows), "frequency").series
+    assert series.step_s == step_s
+    assert series.values == pytest.approx([50] * len(series.values))
+
+
+def test_a_log_with_uneven_times_gets_its_usual_step(read):
+    rows = (f"2025-01-15T00:00:{second:02}Z,50.0{n}\n" for n, second in enumerate([0, 4, 9, 12, 16, 20]))
+    series = read("time,Hz\n" + "".join(rows), "frequency").series
+    assert series.step_s == 4
+    assert series.values == pytest.approx([50, 50.01, 50.02, 50.03, 50.04, 50.05])
+
+
 @pytest.mark.parametrize("step_s", [1, 4, 10, 900])
 def test_the_frequency_keeps_its_step_through_the_hour_that_occurs_twice(read, step_s):
     seconds = [*range(3600, 3 * 3600, step_s), *range(2 * 3600, 4 * 3600, step_s)]

@@ -70,6 +70,20 @@ def test_a_text_file_needs_neither_pandas_nor_openpyxl(tmp_path, hourly):
     assert done.stdout == "set()\n"
 
 
+@pytest.mark.parametrize("number", range(7))
+def test_each_file_that_was_once_misread(reference_dir, number):
+    entry = json.loads((reference_dir / "misread/expected.json").read_text("utf-8"))[number]
+    options = {flag[2:]: value for flag, value in zip(entry["options"][::2], entry["options"][1::2], strict=True)}
+    paths = [reference_dir / "misread" / entry["file"]]
+    if entry["or_refusal_must_name"] in ("XML", "--select"):
+        with pytest.raises(InputError, match=entry["or_refusal_must_name"]):
+            read_series(paths, entry["kind"], ReadOptions(**options))
+        options["select"] = "ellm"
+    if entry["or_refusal_must_name"] != "XML":
+        summary = read_series(paths, entry["kind"], ReadOptions(**options)).summary()
+        assert {key: summary[key] for key in entry["right"]} == pytest.approx(entry["right"], abs=1e-6)
+
+
 @pytest.mark.parametrize("number", range(11))
 def test_each_imitation_reads_as_expected(reference_dir, number):
     entry = json.loads((reference_dir / "cases/expected.json").read_text("utf-8"))[number]

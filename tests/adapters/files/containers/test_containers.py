@@ -61,8 +61,30 @@ def test_parts_join_into_one_series(read, seen, content):
 
 
 def test_files_that_disagree_name_both_lines(read):
-    with pytest.raises(InputError, match=r"1data.csv, line 2: conflicting .*/data.csv, line 3"):
+    with pytest.raises(InputError, match=r"1data.csv, line 2: conflicting .*/data.csv, line 3.*--overlap"):
         read([FIRST, SECOND.replace("0.002", "0.009")])
+
+
+@pytest.mark.parametrize(("overlap", "kept"), [("first", 2), ("last", 9)])
+@pytest.mark.parametrize(
+    "content", [[FIRST, SECOND.replace("0.002", "0.009")], FIRST + "2024-01-15T01:00Z;9\n2024-01-15T02:00Z;3\n"]
+)
+def test_overlap_says_which_value_is_kept(read, seen, content, overlap, kept):
+    reading = read(content, overlap=overlap)
+    assert seen(reading).values == [1.5, kept, 3]
+    assert f"the {overlap} is kept" in " ".join(reading.notes)
+
+
+@pytest.mark.parametrize(("overlap", "shared_hour"), [("first", [2, 2]), ("last", [2, 7])])
+def test_overlap_between_files_with_different_steps(read, seen, overlap, shared_hour):
+    half_hours = "time,EUR/MWh\n2024-01-15T01:30Z,7\n2024-01-15T02:00Z,8\n"
+    assert seen(read([FIRST, half_hours], overlap=overlap)).values == [1.5, 1.5, *shared_hour, 8]
+
+
+@pytest.mark.parametrize(("overlap", "expected"), [("first", [1, 4]), ("last", [2, 3])])
+def test_overlap_between_meter_readings(read, seen, hourly, overlap, expected):
+    later = "time,reading kWh\n2024-01-15T01:00Z,12\n2024-01-15T02:00Z,15\n"
+    assert seen(read([hourly("reading kWh", [10, 11]), later], "demand", overlap=overlap)).values == expected
 
 
 @pytest.mark.parametrize(
@@ -95,8 +117,12 @@ def test_sheets_that_disagree_ask_for_one(read):
         (zipped(**{"[Content_Types].xml": "x"}).replace(b"Content.Types", b"Content_Types"), "not a readable .xlsx"),
         (b"\xd0\xcf\x11\xe0 old", "save it as .csv"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\1\2\3\4\5\6\7", "not a text file"),
+        (zipped(a_xml="<a/>"), "only XML"),
+        ("<export>\n<DATE>02/14/2025</DATE>\n</export>", "is XML.*CSV"),
+        ('<?xml version="1.0"?>\n<a>', "is XML"),
+        ('[ { "time": "2024-01-15T00:00Z", "price": 5 } ]', "is JSON"),
     ],
-    ids=range(5),
+    ids=range(9),
 )
 def test_what_is_no_table_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):

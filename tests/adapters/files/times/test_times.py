@@ -1,6 +1,7 @@
 import pytest
 
 from adapters.errors import InputError
+from tests.support.readings import Seen
 
 NL = "Europe/Amsterdam"
 
@@ -75,7 +76,7 @@ def test_spellings_of_a_time(read, seen, spelling):
     ],
 )
 def test_ways_to_give_the_hour_from_noon(read, seen, header, first, second):
-    assert seen(read(rows(first, second, header=header), timezone=NL)) == ("2024-03-15T11:00", 60, [1, 2])
+    assert seen(read(rows(first, second, header=header), site=NL)) == ("2024-03-15T11:00", 60, [1, 2])
 
 
 def test_day_or_month_first(read, seen):
@@ -122,20 +123,63 @@ def test_times_that_cannot_be_trusted(read, text, message):
         read(text, timezone="UTC")
 
 
-def test_the_zone_is_the_files_then_the_users_then_the_sites(read, seen):
-    local, stated = on("2024-07-15", "12:00 13:00"), on("2024-07-15", "12:00 13:00", "time (UTC)")
+def test_local_times_need_a_zone(read):
     with pytest.raises(InputError, match=r"--timezone \(timezone in the settings\)"):
-        read(local)
-    assert seen(read(local, site=NL))[0] == "2024-07-15T10:00"
-    assert NL in read(local, site=NL).notes[0]
-    assert seen(read(local, site=NL, timezone="europe/lisbon"))[0] == "2024-07-15T11:00"
-    assert seen(read(stated, site=NL, timezone=NL))[0] == "2024-07-15T12:00"
-    assert "not used" in read(stated, timezone=NL).notes[0]
+        read(on("2024-07-15", "12:00 13:00"))
 
 
-def test_the_sites_zone_is_not_assumed_against_the_rows(read):
-    with pytest.raises(InputError, match="ignore the summer time"):
-        read(on("2024-03-31", "01:00 02:00 03:00"), site=NL)
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        (rows("2024-07-15T12:00Z", "2024-07-15T13:00Z"), "2024-07-15T12:00"),
+        (
+            rows("2024-07-15 14:00;2024-07-15 12:00", "2024-07-15 15:00;2024-07-15 13:00", header="HourDK;HourUTC"),
+            "2024-07-15T12:00",
+        ),
+        (on("2024-03-31", "01:00 02:00 03:00", "time (UTC)"), "2024-03-31T01:00"),
+    ],
+    ids=["offsets", "a column of local times too", "a row in the hour that the given zone skips"],
+)
+def test_a_given_zone_does_not_move_times_that_are_plainly_not_in_it(read, seen, text, first):
+    reading = read(text, timezone=NL)
+    assert seen(reading).first_utc == first
+    assert f"{NL} is not used" in reading.notes[0]
+
+
+@pytest.mark.parametrize("stamp", [None, "end"])
+def test_the_sites_zone_is_refused_against_the_rows_and_those_suggested_work(read, seen, stamp):
+    text = on("2024-03-31", "01:00 02:00 03:00")
+    with pytest.raises(InputError, match=r"ignore the summer time of Europe/Amsterdam;.* such as UTC, or Etc/GMT-1 "):
+        read(text, site=NL, stamp=stamp)
+    assert seen(read(text, site=NL, timezone="Etc/GMT-1")) == Seen("2024-03-31T00:00", 60, [1, 2, 3])
+
+
+def test_the_order_of_dates_in_the_header_beats_their_sequence(read, seen):
+    text = rows("01/02/2024 22:00", "01/02/2024 23:00", "01/03/2024 00:00", header="time (dd/mm/yyyy)")
+    assert seen(read(text, timezone="UTC")).first_utc == "2024-02-01T22:00"
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("header", ["time", "date;time"])
+def test_midnight_after_the_last_step_of_its_date_closes_that_day(read, seen, header, direction):
+    separator = ";" if ";" in header else " "
+    times = [f"2024-01-{day}{separator}{hour % 24:02}:00" for day in (15, 16) for hour in range(1, 25)]
+    reading = read(rows(*times[::direction], header=header), timezone="UTC")
+    assert seen(reading) == Seen("2024-01-15T00:00", 60, list(range(1, 49))[::direction])
+    assert "read as 24:00" in reading.notes[0]
+
+
+@pytest.mark.parametrize("end", ["31.12.2025 00:00", "01.01.2025 00:00", "31.12.2025 23:00"])
+@pytest.mark.parametrize(("header", "between"), [("MTU (UTC)", " - "), ("from (UTC);to (UTC)", ";")])
+def test_one_impossible_end_does_not_refuse_the_file(read, seen, header, between, end):
+    text = rows(f"31.12.2025 22:00{between}31.12.2025 23:00", f"31.12.2025 23:00{between}{end}", header=header)
+    assert seen(read(text)) == Seen("2025-12-31T22:00", 60, [1, 2])
+    assert "line 3 is impossible" in read(text).notes[0]
+
+
+def test_an_impossible_interval_that_adjoins_no_other_is_refused(read):
+    with pytest.raises(InputError, match="line 3: the interval must end after it starts"):
+        read(rows("2025-12-30T22:00Z/2025-12-30T23:00Z", "2025-12-31T23:00Z/2025-12-31T00:00Z"))
 
 
 @pytest.mark.parametrize(

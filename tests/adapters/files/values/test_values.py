@@ -55,6 +55,15 @@ def test_a_mark_that_can_be_either_is_asked(read, seen, hourly):
         ("demand", "Import K Wh", 2, 2),
         ("demand", "usage in kilowatt-hours", 2, 2),
         ("generation", "PV power (W)", 2500, 2.5),
+        ("generation", "Site MS output [W]", 2500, 2.5),
+        ("generation", "Site MS output W", 2500, 2.5),
+        ("generation", "Euro Park PV (kW)", 2.5, 2.5),
+        ("demand", "Knoten Nord Last kW", 2.5, 2.5),
+        ("demand", "CT 1 load (W)", 2500, 2.5),
+        ("demand", "50 Hertz load [MW]", 1.5, 1500),
+        ("wind", "Mast W wind [kn]", 18, 9.26),
+        ("price", "price EUR (kWh)", 0.12, 120),
+        ("price", "price ct (per kWh)", 12, 120),
     ],
 )
 def test_units(read, seen, hourly, kind, header, value, expected):
@@ -160,7 +169,10 @@ def test_stacked_series_ask_for_a_label(read, seen):
     assert seen(read(text, select="austria"))[2] == seen(read(text, column="Austria"))[2] == [7, 8]
 
 
-@pytest.mark.parametrize("wrong", [{"timezone": "Mars/Olympus"}, {"timezone": "localtime"}, {"stamp": "middle"}])
+@pytest.mark.parametrize(
+    "wrong",
+    [{"timezone": "Mars/Olympus"}, {"timezone": "localtime"}, {"stamp": "middle"}, {"scale": 0}, {"scale": "nan"}],
+)
 def test_options_are_checked(wrong):
     with pytest.raises(ValidationError):
         ReadOptions(**wrong)
@@ -184,10 +196,24 @@ def test_a_stated_unit_wins_over_part_of_a_name(read, seen, hourly, kind, above,
     assert seen(read(above + hourly(header, [20, 20]) + below, kind, column=header))[2] == [expected] * 2
 
 
-@pytest.mark.parametrize("header", ["Pris (kr)", "pris kr/MWh", "pris i øre per kWh", "SpotPriceNOK", "pris kr."])
+@pytest.mark.parametrize(
+    "header", ["Pris (kr)", "pris kr/MWh", "pris i øre per kWh", "SpotPriceNOK", "pris kr.", "price (p/kWh)"]
+)
 def test_a_currency_is_still_known_as_one(read, hourly, header):
     with pytest.raises(InputError, match="convert them"):
         read(hourly(header, [200, 300]))
+
+
+@pytest.mark.parametrize(("kind", "header"), [("demand", "load W"), ("generation", "pv W")])
+def test_scale_multiplies_the_power(read, seen, hourly, kind, header):
+    reading = read(hourly(header, [400, 200]), kind, scale=2.5)
+    assert seen(reading).values == [1, 0.5]
+    assert "multiplied by 2.5" in reading.notes[-1]
+
+
+def test_scale_is_not_for_prices(read, hourly):
+    with pytest.raises(InputError, match=r"--scale.*for demand and generation only"):
+        read(hourly("EUR/MWh", [90, 80]), scale=2)
 
 
 def test_the_unit_in_a_rows_label(read, seen, hourly):

@@ -35,6 +35,13 @@ def test_measured_generation_is_added_back():
     assert found["warnings"] == []
 
 
+def test_generation_is_added_back_before_either_file_is_scaled():
+    scales = sets(village__history__demand__scale=2, village__history__generation__scale=3)
+    village = result("backtest", *FILES, "--generation=sun.csv", *scales)["communities"]["village"]
+    assert village["demand_kwh"] == pytest.approx(2 * 24 * 10)
+    assert village["generation_kwh"] == pytest.approx(3 * sum(SUN_KW))
+
+
 def test_the_setting_overrules_it_and_negative_demand_is_a_warning():
     found = result("backtest", *FILES, "--generation=sun.csv", *sets(village__history__demand_is_net="false"))
     assert found["communities"]["village"]["demand_kwh"] == 240 - 80
