@@ -102,5 +102,7 @@ def _counted(table: Table, column: Column, style: str) -> Timestamps:
     if len(wrong := np.flatnonzero(~((seconds > 0) & (seconds < 2**32)))):
         raise table.error(f"{quoted(column.cells[wrong[0]])} in {quoted(column.name)} is not a time", wrong[0])
     if style == "serial":
-        return without_offset(np.rint(seconds / 60).astype(np.int64) * 60)
+        # A spreadsheet cuts off decimals, so times are rounded to the minute unless the rows are closer than that.
+        resolution_s = 1 if len(seconds) > 1 and 0 < np.median(abs(np.diff(seconds))) < 45 else 60
+        return without_offset(np.rint(seconds / resolution_s).astype(np.int64) * resolution_s)
     return Timestamps(np.rint(seconds).astype(np.int64), np.zeros(len(seconds), np.int64))

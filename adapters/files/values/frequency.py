@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.files.samples import Samples
-from adapters.files.tables.cells import Ints
 from adapters.files.tables.table import Column, on_lines
 from adapters.files.values.vocabulary import DEVIATION
 from adapters.files.words import says
@@ -28,7 +27,7 @@ def as_full_frequency(samples: Samples, column: Column, notes: list[str]) -> Sam
 
 def averaged_to_even_steps(samples: Samples, notes: list[str]) -> Samples:
     """Average a fast log that has several rows a second, or uneven times, over its usual step. Others stay the same."""
-    distances_s: Ints = np.diff(np.sort(samples.instants))
+    distances_s = np.diff(np.sort(samples.instants)).astype(np.int64)
     if samples.durations_s.any() or not distances_s.any():
         return samples
     step_s = round(float(np.median(distances_s[distances_s > 0])))

@@ -11,7 +11,7 @@ from adapters.files.tables.table import Column, Table
 from adapters.files.times.time_columns import Times
 from adapters.files.values.numbers import is_missing, is_number
 from adapters.files.values.vocabulary import IDENTIFIER
-from adapters.files.words import best_matches, listed, quoted, says
+from adapters.files.words import best_matches, folded, listed, quoted, says
 
 _MAX_CODES = 20
 
@@ -40,12 +40,19 @@ def selected_rows(table: Table, labels: list[Column], select: str) -> Ints:
             known = listed([text for *_, text in texts if text]) or "nothing, as the rows have no labels"
             raise NoSuchColumnError(f"{table.source}: no label {quoted(wanted)}; {ask_for('select')} can be {known}")
         side = matches[0][0]
-        matches, texts = [each for each in matches if each[0] == side], [each for each in texts if each[0] != side]
+        spellings = {_plain_label(text) for own_side, _, text in matches if own_side == side}
+        matches = [each for each in texts if each[0] == side and _plain_label(each[2]) in spellings]
+        texts = [each for each in texts if each[0] != side]
         table.note(f"Only the rows labelled {listed([text for *_, text in matches])} are read.")
         kept &= np.isin(factors[side][1], [number for _, number, _ in matches])
     if not kept.any():
         raise NoSuchColumnError(f"{table.source}: no row has all the labels {quoted(select)}")
     return np.flatnonzero(kept)
+
+
+def _plain_label(text: str) -> str:
+    """A label without the differences that typing makes: letter case, accents and a full stop."""
+    return folded(text).rstrip(".")
 
 
 def rows_of_only_series(

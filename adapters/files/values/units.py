@@ -76,6 +76,7 @@ _SHORT_FORMS = (
     (r"\b([km])(?:ilo|ega)[ -]?w", r"\1w"),
     (r"(?<![a-z])([kmg]) w(h?)\b(?!/| m ?-?2)", r"\1w\2"),  # "K Wh" must not read as Wh
     (r"\b([kmg]?w)(?:att[ -]?(?:hours?|uur|stunden?)|[ .·-]h)\b", r"\1h"),
+    (r"\bm hz\b", "mhz"),
     (r"\b([kmg]?w)atts?\b", r"\1"),
 )
 _SPELLINGS = (

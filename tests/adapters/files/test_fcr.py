@@ -132,6 +132,7 @@ def test_the_real_export_equals_the_plain_file(reference_dir):
         ("f", ["49.987", "50.0", "50.012"]),
         ("frequency (mHz)", ["49987", "50000", "50012"]),
         ("frequency_deviation_mhz", ["-13", "0", "12"]),
+        ("Frequency Deviation (M Hz)", ["-13", "0", "12"]),
         ("Δf [Hz]", ["-0,013", "0", "0,012"]),
     ],
 )
@@ -163,6 +164,13 @@ def test_a_fast_log_is_averaged_over_its_step(read, seconds, step_s):
     series = read("time,Hz\n" + "".join(rows), "frequency").series
     assert series.step_s == step_s
     assert series.values == pytest.approx([50] * len(series.values))
+
+
+def test_a_spreadsheets_serial_days_keep_their_seconds(read):
+    rows = (f"{45672 + second / 86400:.8f},50.01\n" for second in range(0, 120, 10))
+    series = read("time,Hz\n" + "".join(rows), "frequency", timezone="UTC").series
+    assert series.step_s == 10
+    assert len(series.values) == 12
 
 
 def test_a_log_with_uneven_times_gets_its_usual_step(read):

@@ -22,6 +22,11 @@ def test_a_second_register_of_any_length_asks_for_a_label(read, seen, labels, mi
     assert seen(read(text, "demand", select=labels[0])).values == [60] * 39
 
 
+def test_a_label_is_selected_in_any_letter_case(read, seen):
+    text = stacked(("Main.", [0], 50), ("main", [15, 30], 50), ("other", [0, 15], 9))
+    assert seen(read(text, "demand", select="main")).values == [60, 60]
+
+
 def test_two_columns_of_labels_take_a_label_each(read, seen):
     places = [(latitude, longitude) for latitude in ("5.0", "5.25") for longitude in ("5.0", "5.25")]
     rows = (f"2024-01-15T0{hour}:00Z,{y},{x},{n}\n" for hour in range(3) for n, (y, x) in enumerate(places))
