@@ -1,6 +1,7 @@
 """A device's JSON, read strictly. No message quotes a value, so that it stays the same while a fault lasts."""
 
 import json
+import re
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
@@ -10,6 +11,7 @@ from schedules.time.series import Instant
 
 MAX_DOCUMENT_BYTES = 64 * 1024
 LARGEST_NUMBER = 1e15  # above any power or time, and far from overflow in what is computed from it
+_DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 FieldPath = str | tuple[str, ...]
 """Keys and list positions, joined by dots or, where a key holds a dot, one by one."""
@@ -30,8 +32,11 @@ class Document:
     def has(self, path: FieldPath) -> bool:
         return self._find(path) is not None
 
-    def number(self, path: FieldPath) -> float:
+    def number(self, path: FieldPath, or_text: bool = False) -> float:
+        """The number in a field. With `or_text` it may also come as a string, such as "00.244"."""
         value = self._require(path)
+        if or_text and isinstance(value, str) and _DECIMAL.fullmatch(value.strip()):
+            value = float(value)
         if type(value) not in (int, float) or not abs(value) < LARGEST_NUMBER:
             raise self.fault(path, "must be a finite number")
         return float(value)
@@ -51,7 +56,7 @@ class Document:
 
     def fault(self, path: FieldPath, complaint: str) -> DeviceError:
         """The error that names the device and this field."""
-        return DeviceError(f'{self._source}: "{".".join(_keys(path))}" {complaint}')
+        return DeviceError(f'{self._source}: "{dotted(path)}" {complaint}')
 
     def _require(self, path: FieldPath) -> Any:
         if (value := self._find(path)) is None:
@@ -68,6 +73,11 @@ class Document:
             else:
                 return None
         return value
+
+
+def dotted(path: FieldPath) -> str:
+    """A path as messages show it."""
+    return ".".join(_keys(path))
 
 
 def _keys(path: FieldPath) -> tuple[str, ...]:

@@ -1,6 +1,8 @@
 """A number in a Modbus device: how the settings describe its register, and how its 16-bit words are decoded."""
 
 import struct
+from collections.abc import Iterable
+from itertools import combinations
 from math import inf, isfinite, trunc
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -121,3 +123,14 @@ class MeasuredRegister(ScaledRegister):
                     f'words swapped: set word_order = "{other_order}", or else check its unit and scale'
                 )
         return value
+
+
+def check_no_overlap(registers: Iterable[tuple[str, Register]], may_share: bool) -> None:
+    """Raise ValueError if two named registers overlap. With `may_share`, two of one kind may be the very same."""
+    for (name, one), (other_name, other) in combinations(registers, 2):
+        shared = set(one.span) & set(other.span) if one.table == other.table else set()
+        if shared and not (may_share and one.span == other.span and type(one) is type(other)):
+            raise ValueError(
+                f"{name} and {other_name} overlap at {one.table} register {min(shared)}: "
+                "a 32-bit type takes two addresses, and a 64-bit type four"
+            )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from adapters.section import Section
 from schedules.time.series import Instant, Series
@@ -19,6 +19,24 @@ class MeterSection(Section):
     includes_battery: bool = Field(
         default=False, description="The whole battery is behind this meter, so its measured power is taken out."
     )
+
+    @property
+    def has_counters(self) -> bool:
+        """Whether any of its powers comes from the rise of an energy counter."""
+        return False
+
+    @property
+    def field_names(self) -> list[str]:
+        """The meter's own names for the values that are read, if it names them."""
+        return []
+
+    @model_validator(mode="after")
+    def _battery_can_be_taken_out(self) -> Self:
+        if self.includes_battery and self.has_counters:
+            raise ValueError(
+                "includes_battery needs a meter that gives power: a counter's rise lags too far behind the battery"
+            )
+        return self
 
 
 @dataclass(slots=True)

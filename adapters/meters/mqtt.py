@@ -26,7 +26,7 @@ class MqttMeterSettings(MqttSection, JsonMeterSection):
         from adapters.links.mqtt_connection import Topics
 
         # A retained message may be of any age, and only a time of its own would tell.
-        topics = Topics(self.topic, accepts_retained=self.effective_mapping().time is not None)
+        topics = Topics(self.topic, accepts_retained=self.effective_mapping.time is not None)
         link = MqttLink(self, ("meter", "password", context.community), topics, context.timeout_s)
         return MqttMeter(link, self.decoder(context))
 
@@ -37,15 +37,16 @@ class MqttMeter:
     def __init__(self, link: "MqttLink", decode: Decoder) -> None:
         self._link = link
         self._decode = decode
-        self._last: tuple[Message, MeterReading] | None = None
+        self._last: tuple[Message, Instant] | None = None
+        """The last message, and when it arrived. That is worked out once, so that it never counts as a new one."""
 
     def read(self, now: Instant) -> MeterReading:
         asked_monotonic_s = monotonic()
         message = self._link.latest()
         if self._last is None or self._last[0] is not message:
             age_s = max(0.0, asked_monotonic_s - message.arrived_monotonic_s)
-            self._last = message, self._decode(message.document(), now - age_s)
-        return self._last[1]
+            self._last = message, now - age_s
+        return self._decode(message.document(), self._last[1])
 
     def close(self) -> None:
         self._link.close()

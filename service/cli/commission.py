@@ -13,6 +13,7 @@ from service.cli.terminal import print_pairs
 from service.commissioning.bench import Bench, TrialClock
 from service.commissioning.findings import Findings, conclude
 from service.commissioning.preparation import prepared
+from service.commissioning.status_text import describe_optional_values
 from service.commissioning.trial import Trial
 from service.settings.model import Settings
 
@@ -38,6 +39,8 @@ def run_trial(settings: Settings, power_kw: float | None, is_confirmed: bool) ->
             ready.gateway.close()  # control is handed back before a signal can end the process
     findings = conclude(seen, settings, power_kw)
     findings.notes += ready.notes
+    findings.frequency_hz, findings.fcr_response_kw = ready.status.frequency_hz, ready.status.fcr_response_kw
+    findings.available_capacity_kwh = ready.status.capacity_kwh
     if settings.is_simulated:
         findings.notes.append("This was the simulated battery.")
     return findings
@@ -59,6 +62,7 @@ def print_findings(found: Findings) -> None:
             "Idle offset": _shown(found.idle_offset_kw, f"kW, with a noise of {found.noise_kw} kW"),
             "Setpoint expires": expiry
             + (f", after {found.expired_after_seconds:g} s" if found.expired_after_seconds else ""),
+            **describe_optional_values(found.frequency_hz, found.fcr_response_kw, found.available_capacity_kwh),
         }
     )
     print("", *(f"FIX: {text}" for text in found.problems), *(f"Note: {text}" for text in found.notes), sep="\n")

@@ -7,9 +7,11 @@ from typing import TypeVar
 
 from adapters.errors import DeviceError, InputError, NotYetError
 from adapters.gateways.gateway import BatteryStatus, Gateway
-from adapters.meters.meter import Meter, MeterReading
+from adapters.meters.meter import Meter, MeterReading, MeterSection
+from adapters.meters.modbus import ModbusMeterSettings
 from schedules.time.series import Instant
-from service.commissioning.status_text import explain_unavailable
+from service.commissioning.counter_as_power import COUNTER_REMEDY, look_for_counter
+from service.commissioning.status_text import describe_optional_values, explain_unavailable
 from service.dispatch.metering.belief import MeterJudge, slow_meter_advice
 from service.dispatch.plausibility import check_status
 from service.live.restore import restore
@@ -20,6 +22,7 @@ from service.settings.model import Settings
 Value = TypeVar("Value")
 _PAUSE_S = 0.2
 _FRESH_SHARE = 1 / 6  # of stale_after_seconds: a reading this young needs no second look
+_STANDING_COUNTER = "No counter rose twice while it was watched, so that counts as 0 kW. A coarse one needs longer."
 
 
 def available_status(gateway: Gateway, settings: Settings) -> BatteryStatus:
@@ -39,6 +42,8 @@ def check_gateway(settings: Settings) -> list[str]:
         status = available_status(gateway, settings)
     lines = [f"{section.kind}: {status.soc_kwh:,.1f} kWh, {status.power_kw:,.1f} kW (positive is charging)"]
     if not settings.is_simulated:
+        optional = describe_optional_values(status.frequency_hz, status.fcr_response_kw, status.capacity_kwh)
+        lines.append(" ".join(f"{label}: {text}." for label, text in optional.items()))
         lines.append(
             "A read cannot know whether the battery takes setpoints, with which sign and scale, or whether they "
             "expire. `stackwatt commission` tries that."
@@ -62,20 +67,44 @@ def check_meter(settings: Settings, name: str) -> list[str]:
     meter, rules = open_real_meter(settings, name, stored_kw, time.time())
     judge = MeterJudge(name, rules)
     with closing(meter):
+        reading = _timely_reading(meter, section, name, judge)
+        if rules.includes_battery:
+            least_own_kw = max(abs(reading.net_kw) - settings.battery.power_kw, 0.0)
+            judged = MeterReading(reading.time, least_own_kw, reading.generation_kw)
+            text = f"a net import of {reading.net_kw:,.1f} kW, with the battery in it"
+        else:
+            judged, text = reading, f"demand {reading.demand_kw:,.1f} kW, generation {reading.generation_kw:,.1f} kW"
         try:
-            reading = _first(meter.read, rules.stale_after_s)
-        except NotYetError as error:
-            advice = slow_meter_advice(name, max(300, 2 * rules.stale_after_s))
-            raise DeviceError(f"in {rules.stale_after_s:g} s, {error}; {advice}") from None
-        judge.check_age(reading, time.time())
-        if time.time() - reading.time > _FRESH_SHARE * rules.stale_after_s:
-            _await_next(meter, reading, judge)
-    if rules.includes_battery:  # the least that the community's own net can be
-        own_kw = max(abs(reading.net_kw) - settings.battery.power_kw, 0.0)
-        judge.check_size(MeterReading(reading.time, own_kw, reading.generation_kw), time.time())
-        return [f"{section.kind}: a net import of {reading.net_kw:,.1f} kW, with the battery in it"]
-    judge.check_size(reading, time.time())
-    return [f"{section.kind}: demand {reading.demand_kw:,.1f} kW, generation {reading.generation_kw:,.1f} kW"]
+            judge.check_size(judged, time.time())
+        except DeviceError as error:
+            raise DeviceError(f"{error}. {_other_causes_of_size(section)}") from None
+        if section.has_counters:
+            notes = [] if reading.demand_kw or reading.generation_kw else [_STANDING_COUNTER]
+            return [f"{section.kind}: {text}, from the rise of energy counters", *notes]
+        ordinary_kw = rules.ordinary_kw + (settings.battery.power_kw if rules.includes_battery else 0.0)
+        return [f"{section.kind}: {text}", *look_for_counter(meter, reading, section, ordinary_kw)]
+
+
+def _timely_reading(meter: Meter, section: MeterSection, name: str, judge: MeterJudge) -> MeterReading:
+    """Wait for a first reading. Raises DeviceError if the meter reports too seldom for `stale_after_seconds`."""
+    stale_after_s = section.stale_after_seconds
+    longest_s = stale_after_s * (3 if section.has_counters else 1)  # a counter's first power takes three values
+    try:
+        reading = _first(meter.read, longest_s)
+    except NotYetError as error:
+        advice = slow_meter_advice(name, max(300, 2 * stale_after_s))
+        raise DeviceError(f"in {longest_s:g} s, {error}; {advice}") from None
+    judge.check_age(reading, time.time())
+    if time.time() - reading.time > _FRESH_SHARE * stale_after_s:
+        _await_next(meter, reading, judge)
+    return reading
+
+
+def _other_causes_of_size(section: MeterSection) -> str:
+    causes = ["Check the counter's unit" if section.has_counters else COUNTER_REMEDY]
+    if isinstance(section, ModbusMeterSettings):
+        causes.append("Check each register's word_order and scale too")
+    return ". ".join(causes)
 
 
 def _first(read: Callable[[Instant], Value], longest_s: float) -> Value:
@@ -90,7 +119,7 @@ def _first(read: Callable[[Instant], Value], longest_s: float) -> Value:
 
 
 def _await_next(meter: Meter, reading: MeterReading, judge: MeterJudge) -> None:
-    """A meter that reports seldom looks well just after a report, so see that the next comes before this is stale."""
+    """Wait for the next reading, and raise DeviceError if this one goes stale first, as a slow meter's does."""
     while meter.read(time.time()).time <= reading.time:
         judge.check_age(reading, time.time())
         time.sleep(5 * _PAUSE_S)

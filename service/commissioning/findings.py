@@ -39,6 +39,10 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     settings: str = ""
     """TOML to merge into the settings file."""
+    frequency_hz: float | None = None
+    """This and the next two are as the plant reported them before the trial, or None if it does not."""
+    fcr_response_kw: float | None = None
+    available_capacity_kwh: float | None = None
 
 
 def conclude(seen: Observations, settings: Settings, power_kw: float) -> Findings:

@@ -22,9 +22,10 @@ _LONGEST_TRIAL_S = 1800
 
 @dataclass(frozen=True)
 class Prepared:
-    """An open gateway to which nothing has been written, and the setpoints for its trial."""
+    """An open gateway to which nothing has been written, its first status, and the setpoints for its trial."""
 
     gateway: Gateway
+    status: BatteryStatus
     powers_kw: list[float]
     notes: list[str]
 
@@ -60,12 +61,14 @@ def prepared(settings: Settings, power_kw: float | None, now: Instant) -> Iterat
                 limit = limit.tightened(Limit.of(each["import_limit_kw"], each["export_limit_kw"]))
         context = GatewayContext(battery, battery.capacity_kwh / 2, section.timeout_seconds)
         gateway = stack.enter_context(closing(section.open(context)))
-        obstacles = _obstacles(settings, available_status(gateway, settings), limit, power_kw)
+        status = available_status(gateway, settings)
+        obstacles = _obstacles(settings, status, limit, power_kw)
         if all(obstacles.values()):
             reasons = " and ".join(dict.fromkeys(obstacles.values()))
             raise InputError(f"the battery can take {power_kw:,.4g} kW neither way: {reasons}; lower --power-kw")
         yield Prepared(
             gateway,
+            status,
             [each for each, obstacle in obstacles.items() if not obstacle],
             [f"{each:,.4g} kW is not tried, because {obstacle}." for each, obstacle in obstacles.items() if obstacle],
         )
@@ -76,8 +79,11 @@ def _obstacles(settings: Settings, status: BatteryStatus, limit: Limit, power_kw
     battery, energy_kwh = settings.as_site.battery, power_kw * _ROOM_S / HOUR_S
     limit = limit.tightened(Limit.of(status.max_charge_kw, status.max_discharge_kw))
     soc_kwh = status.soc_kwh - battery.reserve_kwh
+    full_kwh = battery.capacity_kwh
+    if status.capacity_kwh is not None:
+        full_kwh = min(full_kwh, status.capacity_kwh - battery.reserve_kwh)
     ways = (
-        (power_kw, min(limit.import_kw, battery.max_charge_kw), battery.capacity_kwh - soc_kwh, "full"),
+        (power_kw, min(limit.import_kw, battery.max_charge_kw), full_kwh - soc_kwh, "full"),
         (-power_kw, limit.export_kw, soc_kwh, "empty"),
     )
     obstacles = dict.fromkeys((power_kw, -power_kw), "")

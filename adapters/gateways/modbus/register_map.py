@@ -1,6 +1,5 @@
 """The [gateway.registers] table, and the mistakes in it that show without a device."""
 
-from itertools import combinations
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -18,7 +17,7 @@ from adapters.gateways.modbus.registers import (
     StatusRegister,
     WatchdogRegister,
 )
-from adapters.links.registers import Register, ScaledRegister
+from adapters.links.registers import Register, ScaledRegister, check_no_overlap
 from adapters.links.units import PER_KILO
 from adapters.section import Section
 from schedules.site.battery import Battery
@@ -59,15 +58,8 @@ class RegisterMap(Section):
 
     @model_validator(mode="after")
     def _nothing_overlaps(self) -> Self:
-        for (name, one), (other_name, other) in combinations(self._named(), 2):
-            shared = set(one.span) & set(other.span) if one.table == other.table else set()
-            # A mode is written on taking control and again on leaving it, and one limit may serve both ways.
-            may_share = one.span == other.span and type(one) is type(other)
-            if shared and not may_share:
-                raise ValueError(
-                    f"{name} and {other_name} overlap at {one.table} register {min(shared)}: "
-                    "a 32-bit type takes two addresses, and a 64-bit type four"
-                )
+        # A mode is written on taking control and again on leaving it, and one limit may serve both ways.
+        check_no_overlap(self._named(), may_share=True)
         return self
 
     def check_fits(self, battery: Battery) -> None:

@@ -5,13 +5,15 @@ from pydantic import ValidationError
 
 from adapters.errors import DeviceError
 from adapters.links.document import Document
-from adapters.meters.mapping import MeterMapping
+from adapters.meters.mapping import JsonMeterSection, MeterMapping
+from adapters.meters.meter import MeterContext
 
 ARRIVAL = 1_767_225_600  # 2026-01-01T00:00:00Z
 
 
 def read(content, **keys):
-    return MeterMapping(**{"unit": "kW", **keys}).reading(Document(json.dumps(content).encode(), "the meter"), ARRIVAL)
+    decode = JsonMeterSection(mapping={"unit": "kW", **keys}).decoder(MeterContext("village", 2))
+    return decode(Document(json.dumps(content).encode(), "the meter"), ARRIVAL)
 
 
 @pytest.mark.parametrize(
@@ -28,17 +30,28 @@ def read(content, **keys):
         ({"d": 30, "g": -0.2}, {"demand": "d", "generation": "g"}, 30.2, 0),
         ({"d": 30, "g": -3}, {"demand": "d", "generation": "g"}, 33, 0),
         ({"p": 33, "g": -3}, {"net": "p", "generation": "g"}, 33, 0),
+        ({"i": 1500, "e": 0}, {"imported": "i", "exported": "e", "unit": "W"}, 1.5, 0),
+        ({"i": 1, "e": 21, "g": 50}, {"imported": "i", "exported": "e", "generation": "g"}, 30, 50),
+        ({"i": 0, "e": -20}, {"imported": "i", "exported": "e", "exported_sign": -1}, 0, 20),
+        ({"i": "00.244", "e": " 0 "}, {"imported": "i", "exported": "e"}, 0.244, 0),
+        ({"p": "-1.5e3"}, {"net": "p", "unit": "W"}, 0, 1.5),
     ],
 )
 def test_fields_units_and_signs(content, keys, demand_kw, generation_kw):
     reading = read(content, **keys)
-    assert (reading.demand_kw, reading.generation_kw) == pytest.approx((demand_kw, generation_kw))
+    assert reading.demand_kw == pytest.approx(demand_kw)
+    assert reading.generation_kw == pytest.approx(generation_kw)
     assert reading.time == ARRIVAL
 
 
 @pytest.mark.parametrize(
     ("time_format", "value"),
-    [("iso", "2026-01-01T00:59:30+01:00"), ("unix_s", ARRIVAL - 30), ("unix_ms", (ARRIVAL - 30) * 1000)],
+    [
+        ("iso", "2026-01-01T00:59:30+01:00"),
+        ("unix_s", ARRIVAL - 30),
+        ("unix_s", str(ARRIVAL - 30)),
+        ("unix_ms", (ARRIVAL - 30) * 1000),
+    ],
 )
 def test_a_time_of_its_own(time_format, value):
     assert read({"p": 1, "t": value}, net="p", time="t", time_format=time_format).time == ARRIVAL - 30
@@ -49,7 +62,11 @@ def test_a_time_of_its_own(time_format, value):
     [
         ({"a": [1]}, {"net": "a.1"}, '"a.1" is missing'),
         ({"a": 1}, {"net": "a.b"}, '"a.b" is missing'),
-        ({"p": "1500"}, {"net": "p"}, "finite number"),
+        *(
+            ({"p": text}, {"net": "p"}, "finite number")
+            for text in ("1,500", "1_500", "", "nan", "1e999", "2 kW", True)
+        ),
+        ({"i": 0, "e": -20}, {"imported": "i", "exported": "e"}, '"e" has the wrong sign'),
         ({"p": float("nan")}, {"net": "p"}, "finite number"),
         ({"d": 30, "g": -50}, {"demand": "d", "generation": "g"}, '"g" has the wrong sign'),
         ({"p": 1}, {"net": "p", "time": "t"}, '"t" is missing'),
@@ -68,6 +85,8 @@ def test_a_malformed_reading_is_refused(content, keys, words):
         {"net": "p"},
         {"unit": "W"},
         {"unit": "W", "net": ""},
+        {"unit": "W", "imported": "i"},
+        {"unit": "W", "net": "p", "imported": "i", "exported": "e"},
         {"unit": "W", "net": "p", "demand": "d"},
         {"unit": "W", "net": "p", "demand_sign": -1},
         {"unit": "W", "demand": "d", "net_positive": "export"},

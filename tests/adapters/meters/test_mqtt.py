@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 
+from adapters.errors import NotYetError
 from adapters.meters.meter import MeterContext, MeterReading
 from adapters.meters.mqtt import MqttMeterSettings
 from tests.support.device_servers import wait_for_fault, wait_for_read
@@ -55,6 +56,16 @@ def test_a_reading_without_a_time_ages_from_its_arrival(broker):
         reading = wait_for_read(meter)
         assert before - 1 <= reading.time <= time.time()
         assert meter.read(time.time() + 600) == reading
+
+
+def test_a_counters_message_counts_once_however_often_it_is_read(broker):
+    with opened(broker, mapping={"demand": "e", "unit": "kWh"}, stale_after_seconds=600) as meter:
+        wait_for(lambda: "SUBACK to stackwatt" in broker.log_path.read_text())
+        broker.publish("p1", {"e": 100})
+        wait_for_fault(meter, "energy counter has not risen")
+        for later_s in (300, 600, 900):
+            with pytest.raises(NotYetError):  # a silent meter is not a counter that stands still at 0 kW
+                meter.read(time.time() + later_s)
 
 
 def test_it_resumes_after_the_broker_restarts(broker):

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -14,8 +15,8 @@ import pytest
 from adapters.store.database import site_lock
 from service.dispatch.inputs import Override
 from tests.adapters.gateways.test_contract import SITES
-from tests.support.bench_battery import BenchBattery
-from tests.support.modbus_plant import CONTROL, MODE, REGISTERS, SETPOINT, ModbusPlant
+from tests.support.bench_battery import EXTRAS, BenchBattery
+from tests.support.modbus_plant import CAPACITY, CONTROL, FCR, MODE, REGISTERS, SETPOINT, ModbusPlant
 from tests.support.processes import free_port, running, wait_for
 from tests.support.rig import Rig
 from tests.support.serving import Served
@@ -37,11 +38,18 @@ def plant(tmp_path):
 @pytest.mark.parametrize("kind", ["simulated", "mqtt", "sunspec"])
 def test_it_works_with_each_kind_of_gateway(tmp_path, kind):
     with SITES[kind](tmp_path) as site:
+        if kind == "mqtt":
+            site.battery.adjust(reports=EXTRAS, frequency_hz=49.98)
         write_site(
             tmp_path, gateway={"kind": kind, "setpoint_ttl_seconds": 3, **site.keys}, service={"tick_seconds": 1}
         )
         found = result("commission", "--yes")
-    assert (found["ok"], found["sign"], found["setpoint_expires"], found["test_power_kw"]) == (True, "right", True, 25)
+    assert found["ok"]
+    assert found["sign"] == "right"
+    assert found["setpoint_expires"]
+    assert found["test_power_kw"] == 25  # 5% of the rated power
+    assert found["frequency_hz"] == (49.98 if kind == "mqtt" else None)
+    assert found["available_capacity_kwh"] == (1000 if kind == "mqtt" else None)
     assert found["scale"] == pytest.approx(1, abs=0.02)
 
 
@@ -101,6 +109,14 @@ def test_check_shows_the_state_that_the_available_list_lacks(plant):
     assert "register 101 reads 5, and gateway.registers.status.available lists [3, 4]" in out
 
 
+def test_check_shows_whether_the_plant_reports_its_frequency_its_response_and_its_capacity(tmp_path, plant):
+    write_site(tmp_path, gateway=modbus(plant.port, watchdog_seconds=60))
+    assert "Frequency: not reported. FCR response: not reported. Available capacity: not reported." in run("check").out
+    plant.battery.adjust(frequency_hz=50.012, online_share=0.5)
+    write_site(tmp_path, gateway=modbus(plant.port, watchdog_seconds=60, registers=REGISTERS | CAPACITY | FCR))
+    assert "Frequency: 50.012 Hz. FCR response: 0.0 kW. Available capacity: 500.0 kWh." in run("check").out
+
+
 def test_from_a_register_list_to_a_live_site(tmp_path):
     """The steps of docs/operations.md, on a flawed plant in another process whose list has the sign wrong."""
     port, flaws = free_port(), {"delay_seconds": 1, "ramp_kw_per_minute": 2400, "auxiliary_kw": 4}
@@ -112,6 +128,7 @@ def test_from_a_register_list_to_a_live_site(tmp_path):
         done = run("commission", "--yes", "--set=gateway.dry_run=false")
         assert (done.code, "FIX: The battery delivers the reversed sign" in done.out) == (1, True)
         paste = tomllib.loads(done.out[done.out.index("[battery]") :])
+        assert re.search(r"Frequency +not reported", done.out)
         assert paste["battery"]["delay_seconds"] in (1, 2)
         assert paste["battery"]["ramp_kw_per_minute"] == pytest.approx(2400, rel=0.25)
 
