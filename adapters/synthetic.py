@@ -53,7 +53,7 @@ def _year(year: int, calendar: Calendar) -> list[Series]:
     count, random = (end - start) // calendar.step_s, np.random.default_rng([_SEED, year])
 
     def noise(memory_hours: float) -> Floats:
-        """Standard normal, and correlated over about this long."""
+        """Standard normal noise that is correlated over about this long."""
         fading = np.exp(-np.arange(int(20 * memory_hours) + 1) * calendar.step_hours / memory_hours)
         draws = random.standard_normal(count + len(fading) - 1)
         return np.convolve(draws, fading / np.linalg.norm(fading), "valid")
@@ -84,7 +84,7 @@ def _year(year: int, calendar: Calendar) -> list[Series]:
 
 @lru_cache(maxsize=8)
 def _fcr_prices(year: int) -> Series:
-    """A year on the auction's clock. Prices are log-normal, and highest at midday from spring to autumn."""
+    """A year of FCR prices by block. They are log-normal, and highest at midday from spring to autumn."""
     edges = block_edges(*auction_calendar(HOUR_S).year(year))
     days, random = (len(edges) - 1) // len(_LOG_FCR_PRICE_IN_WINTER), np.random.default_rng([_SEED, year, 1])
     summer = np.clip(0.55 - 0.7 * np.cos(2 * np.pi * np.arange(days) / days), 0, 1)[:, None]

@@ -12,7 +12,7 @@ SETTLE_S = 0.1
 
 
 class WatchedFiles(Generic[Content]):
-    """Keeps what `read` makes of some files, and reads them again only once one has changed."""
+    """Caches the result of `read`, and calls it again only when one of the files has changed."""
 
     def __init__(self, paths: Sequence[Path], read: Callable[[], Content]) -> None:
         self._paths, self._read = paths, read
@@ -20,12 +20,12 @@ class WatchedFiles(Generic[Content]):
         self._last_read: tuple[Hashable, Content] | None = None
 
     def content(self) -> Content:
-        """Raises FeedError where a file is missing, unreadable or still being written."""
+        """The result of `read`. Raises FeedError if a file is missing, unreadable or still being written."""
         try:
             version = self._version()
             if self._last_read is None or self._last_read[0] != version:
                 content = self._read()
-                time.sleep(SETTLE_S)  # a price cut in mid-number still reads as a price: let a writer show itself
+                time.sleep(SETTLE_S)  # a half-written number still parses, so wait and see if the file changes
                 if self._version() != version:
                     raise FeedError(f"{self._names} is still being written")
                 self._last_read = (version, content)

@@ -1,4 +1,4 @@
-"""Sources of FCR prices. A new one is a file beside this, and a line in the table below."""
+"""Sources of FCR prices. To add one, write its module and add its settings to `FcrFeedSettings`."""
 
 from adapters.fcr.file import FileFcrSettings
 from adapters.fcr.regelleistung import RegelleistungFcrSettings

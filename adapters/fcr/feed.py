@@ -1,4 +1,4 @@
-"""What the service asks of a source of FCR prices."""
+"""The interface of a source of FCR prices."""
 
 import numpy as np
 
@@ -13,4 +13,6 @@ class FcrFeed(DailyFeed[Series]):
 
     def _prices_of_day(self, prices: Series, day: Day) -> Series | None:
         part = on_day(prices, day)
-        return part if np.nansum(abs(part.values)) else None  # a day of zeros stands for prices that are not out
+        return (
+            part if np.nansum(abs(part.values)) else None
+        )  # a day of zeros means that the prices are not published yet

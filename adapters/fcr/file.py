@@ -1,4 +1,4 @@
-"""FCR prices from files that something else keeps up to date."""
+"""FCR prices from files that another program keeps up to date."""
 
 from typing import Literal
 

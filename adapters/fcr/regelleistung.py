@@ -51,7 +51,7 @@ class RegelleistungFcrFeed(FcrFeed):
         )
 
     def _request(self, start: int, end: int, now: Instant) -> Series:
-        days = sorted({day_of(start), day_of(end - 1)})  # two, where the site's clock is not the auction's
+        days = sorted({day_of(start), day_of(end - 1)})  # two days if the site's time zone is not the auction's
         parts = [self._results(day, now) for day in days]
         return overlay([Series(start - start % HOUR_S, HOUR_S, np.full(1, np.nan)), *filter(None, parts)])
 

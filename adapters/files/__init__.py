@@ -1,1 +1,1 @@
-"""Time series from files as people have them. `reader.read_series` is the way in; docs/files.md has the stages."""
+"""Reads time series from users' files. Start at `reader.read_series`; docs/files.md describes its four stages."""

@@ -1,10 +1,9 @@
-"""From one table to samples in the canonical unit: the stages of time, values and unit in their order."""
+"""Extract the values of one kind from one table: choose the columns, convert the unit, and place the rows in UTC."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adapters.errors import InputError
 from adapters.files.options import Kind, ReadOptions, ask_for
 from adapters.files.reading import NoValuesError
 from adapters.files.samples import RowError, Samples, in_order
@@ -12,12 +11,12 @@ from adapters.files.tables.regelleistung import country_column
 from adapters.files.tables.table import Table
 from adapters.files.times.fcr_blocks import one_row_per_block
 from adapters.files.times.local_time import in_utc
-from adapters.files.times.steps import choose_stamp, held_over_blanks, on_the_step, with_durations
+from adapters.files.times.steps import choose_stamp, rounded_to_step, with_durations, with_hourly_prices_held
 from adapters.files.times.zone_choice import choose_zone
 from adapters.files.values.channels import Channel, channels_in
 from adapters.files.values.frequency import as_full_frequency, averaged_to_even_steps
 from adapters.files.values.labels import advice_on_labels
-from adapters.files.values.meters import are_readings, as_means, beside_readings, is_net, net_of
+from adapters.files.values.meters import are_readings, as_means, checked_against_readings, is_net, net_of
 from adapters.files.values.numbers import read_numbers
 from adapters.files.values.plausibility import check_decimals_kept, without_sentinels
 from adapters.files.values.unit_choice import choose_unit
@@ -28,7 +27,7 @@ from schedules.time.series import HOUR_S
 
 @dataclass(frozen=True)
 class Extract:
-    """What one table gives: means over intervals, or where `are_readings`, a meter's readings in kWh."""
+    """The values from one table: means over intervals or, if `are_readings`, a meter's readings in kWh."""
 
     samples: Samples
     are_readings: bool
@@ -52,7 +51,7 @@ def extract(
     except RowError as error:
         for channel in channels:
             if advice := advice_on_labels(channel.table, channel.labels, error.lines, options.select):
-                raise InputError(f"{str(error).partition('; ')[0]}; {advice}") from None
+                raise type(error)(f"{error}; {advice}") from None
         raise
 
 
@@ -71,7 +70,7 @@ def _from_channels(
     if len(channels) > 1 and unit.name == "kWh" and not options.unit:
         check_decimals_kept(first.table, numbers[0])
     for position, channel in enumerate(channels if unit.quantity == "energy" else ()):
-        numbers[position], shown = beside_readings(channel, numbers[position], options.decimal)
+        numbers[position], shown = checked_against_readings(channel, numbers[position], options.decimal)
         shown_stamp = shown_stamp or shown
     zone = choose_zone(first.table, first.times, ~np.isnan(numbers[0]), options.timezone, default_timezone)
     stamp, reason = choose_stamp(table, first.times, first.column, kind, options.stamp, shown_stamp)
@@ -81,7 +80,7 @@ def _from_channels(
         if kind == "frequency":
             samples = averaged_to_even_steps(as_full_frequency(samples, channel.column, table.notes), table.notes)
         samples = in_order(samples, table.notes, options.overlap)
-        parts.append(in_order(on_the_step(samples, table.notes), table.notes, options.overlap))
+        parts.append(in_order(rounded_to_step(samples, table.notes), table.notes, options.overlap))
     readings = unit.quantity == "energy" and are_readings(parts, first.column.meaning, options.energy)
     if first.is_component:
         samples = replace(parts[0], values=np.hypot(parts[0].values, parts[1].values))
@@ -118,4 +117,4 @@ def _means(table: Table, samples: Samples, unit: Unit, kind: Kind) -> Samples:
     if unit.is_amount:
         table.note(f"Each value is the {unit.name} in its step, and becomes the mean over that step.")
         return as_means(samples)
-    return held_over_blanks(samples, table.notes) if kind == "price" else samples
+    return with_hourly_prices_held(samples, table.notes) if kind == "price" else samples

@@ -13,7 +13,7 @@ _STEP_S = 900
 
 
 def household_demand_kw(start: int, end: int, timezone: str, yearly_kwh: float) -> Series:
-    """The quarter-hours that overlap the window, by the local clock. Each local calendar year sums to `yearly_kwh`."""
+    """Demand for each quarter-hour from `start` to `end`, on the local clock. Each year sums to `yearly_kwh`."""
     zone = ZoneInfo(timezone)
     years = range(datetime.fromtimestamp(start, zone).year, datetime.fromtimestamp(max(start, end - 1), zone).year + 1)
     shares = np.concatenate([_shares_of_year(year, zone) for year in years])

@@ -1,4 +1,4 @@
-"""How much is read at most. Ten years of minute data are 5.3 million rows and about 200 MB."""
+"""Limits on the size of a file. Ten years of minute data are 5.3 million rows and about 200 MB."""
 
 from adapters.errors import InputError
 
@@ -14,6 +14,6 @@ ADVICE = "Export a shorter period, fewer columns or a longer step; several files
 
 
 def check(source: str, amount: int, limit: int, what: str) -> None:
-    """Raise InputError, with what to do, if the amount is beyond the limit."""
+    """Raise InputError, with advice, if the amount is beyond the limit."""
     if amount > limit:
         raise InputError(f"{source}: too large: the limit is {limit:,} {what}. {ADVICE}")

@@ -1,4 +1,4 @@
-"""What a user may say about a file that does not say it itself."""
+"""The kinds of series, and the options with which a user says how to read a file."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -39,12 +39,12 @@ _AnyCase = BeforeValidator(lambda value: value.strip().lower().replace("_", "-")
 
 
 def ask_for(option: str) -> str:
-    """How a message names an option, for users of the command line and of the settings file alike."""
+    """An option's name for a message, both as a flag and as a key in the settings."""
     return f"--{option.replace('_', '-')} ({option} in the settings)"
 
 
 class ReadOptions(Section):
-    """Each option settles one ambiguity. Most files need none."""
+    """How to read a file. An option overrules what the file states. Most files need none."""
 
     timezone: Annotated[str, AfterValidator(zone_name)] | None = Field(
         None, description="IANA zone of times that have no UTC offset."

@@ -1,4 +1,4 @@
-"""Read one time series from files as people have them."""
+"""Read one time series from files as they were downloaded, or as a spreadsheet saved them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -49,8 +49,10 @@ def read_series(
             extracts += _from_file(path, kind, options, default_timezone, bidding_zone, notes)
         return _combined(extracts, kind, options, notes)
     except ConflictError as error:
-        sheet = f"name one sheet or file with {ask_for('sheet')}, or " if len(extracts) > len(paths) else ""
-        raise InputError(f"{error}; {sheet}say which to keep with {ask_for('overlap')}: first or last") from None
+        sheet = f"name one sheet or file with {ask_for('sheet')}, or, " if len(extracts) > len(paths) else ""
+        raise InputError(
+            f"{error}; {sheet}if one corrects the other, keep one with {ask_for('overlap')}: first or last"
+        ) from None
     except MemoryError:
         raise InputError(f"{', '.join(map(str, paths))}: there is not enough memory. {limits.ADVICE}") from None
     except (ArithmeticError, LookupError, ValueError) as error:
@@ -65,7 +67,7 @@ def _from_file(
     bidding_zone: str | None,
     notes: list[str],
 ) -> list[Extract]:
-    """Each sheet or member adds its first table that holds the kind."""
+    """Extract the kind from each sheet or member of a file, using the first table in it that holds that kind."""
     extracts, refusals = [], []
     for tables in _tables_by_source(sources_in(path, options.sheet), notes):
         for table in tables:
@@ -81,7 +83,7 @@ def _from_file(
 
 
 def _tables_by_source(sources: list[Source], notes: list[str]) -> list[list[Table]]:
-    """A summary by day or month counts only where the file has nothing finer."""
+    """The tables in each text. Summaries by day or month are left out, unless the file has nothing finer."""
     found, refusals = [], []
     for source in sources:
         try:

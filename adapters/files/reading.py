@@ -1,4 +1,4 @@
-"""What came out of a file, and how it was taken."""
+"""The result of reading files: the series, and a record of how it was read."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,7 +22,7 @@ class NoValuesError(NoSuchColumnError):
 
 @dataclass(frozen=True)
 class Reading:
-    """A series in the canonical unit of its kind. Gaps are NaN. `notes` tells all that was assumed or left out."""
+    """A series in the standard unit of its kind. Gaps are NaN. `notes` lists what was assumed or left out."""
 
     series: Series
     unit: str

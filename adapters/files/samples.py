@@ -1,4 +1,4 @@
-"""Values at instants, each still knowing the line that it came from, and how they join into one series."""
+"""Rows that are placed in UTC and keep their line numbers for messages, and how they are joined into a series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

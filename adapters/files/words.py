@@ -1,4 +1,4 @@
-"""Comparing names as people spell them."""
+"""Compare names regardless of letter case, accents and separators, and quote them in messages."""
 
 import re
 import unicodedata
@@ -25,12 +25,12 @@ def folded(text: str) -> str:
 
 
 def says(pattern: str, text: str) -> bool:
-    """Whether the pattern occurs in the folded text."""
+    """Whether the pattern occurs in the text, as `folded` spells it."""
     return re.search(pattern, folded(text)) is not None
 
 
 def best_matches(wanted: str, names: Sequence[str]) -> list[int]:
-    """The names equal to `wanted`; failing that, those with it as whole words; failing that, as any part."""
+    """The indices of the names that equal `wanted`, or else hold it as whole words, or else as any part."""
     words = re.escape(folded(wanted)).replace(r"\ ", " ?")
     tests = (
         lambda name: name == wanted,

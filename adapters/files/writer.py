@@ -1,4 +1,4 @@
-"""Series as plain CSV in UTC, which the reader takes back with no options."""
+"""Write series as plain CSV in UTC, which the reader can read with no options."""
 
 import csv
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The [history] and [communities.NAME.history] tables: files of the past."""
+"""The [history] and [communities.NAME.history] tables, which name files of historical data."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +10,7 @@ from adapters.section import Section
 
 
 def as_file_table(value: Any) -> Any:
-    """A path, or a list of paths, is short for a table that holds only `path`."""
+    """Expand a path, or a list of paths, to a table that holds only `path`."""
     return {"path": value} if isinstance(value, str | Path | list) else value
 
 
@@ -27,7 +27,7 @@ Files = Annotated[FileSettings, BeforeValidator(as_file_table)]
 
 
 class SiteHistorySettings(Section):
-    """The site's past, for `backtest`, `compare` and `size`. Live, bids and the cap on the peak learn from it."""
+    """The site's history, for `backtest`, `compare` and `size`. A live site uses it for bids and the peak cap."""
 
     prices: Files = Field(default_factory=FileSettings, description="By default the file of `[prices]`, if it has one.")
     imbalance: Files = Field(
@@ -42,7 +42,7 @@ class SiteHistorySettings(Section):
 
 
 class CommunityHistorySettings(Section):
-    """A community's past. Live, its last eight weeks seed the forecasts."""
+    """A community's history. A live site starts its forecasts from the last eight weeks of it."""
 
     demand: Files = Field(default_factory=FileSettings, description="Demand, without the battery.")
     generation: Files = Field(default_factory=FileSettings, description="Measured generation, in place of `weather`.")

@@ -1,4 +1,4 @@
-"""From a path to the texts in it: the file itself, the members of an archive, or the sheets of a workbook."""
+"""Open a file and give the texts in it: the file itself, the members of an archive, or the sheets of a workbook."""
 
 import codecs
 import gzip
@@ -70,7 +70,7 @@ def _encoding(data: bytes) -> str:
         if high_bytes.count(0) > len(high_bytes) / 2:
             return name
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)  # which forgives a last character that is cut off
+        codecs.getincrementaldecoder("utf-8")().decode(data)  # this allows a last character that is cut off
     except UnicodeDecodeError:
         return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "cp1252"
     return "utf-8-sig"
@@ -154,7 +154,7 @@ class _Unpacker:
             self.suffixes.update(PurePosixPath(name).suffix.lower() for name in names)
             for member in filter(_may_hold_table, members):
                 with archive.open(member) as stream:
-                    data = stream.read(member.file_size)  # never more than was counted
+                    data = stream.read(member.file_size)  # the size that the limit was checked on
                 yield from self.unpack(Source(f"{source.name}, {member.filename}", data, member.filename), depth + 1)
 
 

@@ -1,4 +1,4 @@
-"""EPW and PVGIS files, which pvlib reads, rewritten as plain CSV in UTC so that all later stages are shared."""
+"""Convert EPW and PVGIS files to plain CSV in UTC with pvlib, so that they are read like any other table."""
 
 import io
 import re
@@ -9,7 +9,7 @@ _HORIZONTAL = rb'(?i)slope(: 0 deg|"\s*:\s*\{\s*"value"\s*:\s*0(\.0)?\s*,)'
 
 
 def weather_as_csv(data: bytes) -> bytes | None:
-    """The hours of an EPW or PVGIS file. None for any other file, and for one that pvlib no longer recognises."""
+    """An EPW or PVGIS file as CSV. None for any other file, and for one that was edited so that pvlib refuses it."""
     opening = data[:200].removeprefix(b"\xef\xbb\xbf").lstrip()
     if not re.match(rb'LOCATION,|Latitude \(decimal degrees\):|\{\s*"inputs"', opening):
         return None
@@ -21,7 +21,7 @@ def weather_as_csv(data: bytes) -> bytes | None:
         hours["G(h)"] = hours.filter(regex=r"^G[bdr]?\(i\)").sum(axis=1)
     if len(hours) == 8760 and hours.index.year.nunique() > 1:
         hours.index = hours.index.map(lambda time: time.replace(year=_TYPICAL_YEAR))
-    hours.index = hours.index.floor("h").tz_convert("UTC")  # PVGIS stamps an hour with the minute of its picture
+    hours.index = hours.index.floor("h").tz_convert("UTC")  # PVGIS gives the minute of the satellite image
     return str(hours.to_csv(index_label="time(UTC)")).encode()
 
 

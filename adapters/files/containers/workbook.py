@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx workbook as tab-separated text, a line to a row, so that all later stages are shared."""
+"""Convert the sheets of an .xlsx workbook to tab-separated text, so that they are read like any other table."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ def sheets_as_text(source: str, data: bytes) -> list[tuple[str, bytes]]:
     import openpyxl
 
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # exporters often state a wrong size
@@ -45,7 +45,7 @@ def _spelled(value: object) -> str:
     match value:
         case None:
             return ""
-        case datetime() if value.year == 1900:  # how a sheet keeps 24:00
+        case datetime() if value.year == 1900:  # a sheet stores 24:00 as 1 January 1900
             return _spelled(value - value.replace(month=1, day=1, hour=0, minute=0) + timedelta(days=1))
         case datetime():
             return (value + _HALF_SECOND).isoformat(timespec="seconds")

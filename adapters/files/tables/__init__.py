@@ -1,1 +1,1 @@
-"""Stage 2, from a text to tables: separators, headers, and what a publisher leaves unsaid."""
+"""Stage 2, from a text to tables: separators, headers, and the layouts of known publishers."""

@@ -1,7 +1,7 @@
-"""Columns of text, and the trick that reads them quickly.
+"""Columns of text, and a way to parse millions of cells quickly.
 
-With every digit written as 9, a column of millions of cells has a handful of shapes. A parser studies each shape
-once, and then takes the digits of all cells of that shape by position.
+A cell's shape is its text with every digit written as 9. A column has only a handful of shapes, so a parser examines
+each shape once, and then takes the digits of all cells of that shape by position.
 """
 
 from collections.abc import Callable, Iterator
@@ -29,7 +29,7 @@ _NINES = str.maketrans("012345678", "9" * 9)
 
 
 def plain(text: str) -> str:
-    """Typographic spaces, dashes and digits as a keyboard types them."""
+    """Replace typographic spaces, dashes and digits with their ASCII forms."""
     return text.translate(_PLAIN)
 
 
@@ -75,7 +75,7 @@ def factorise(cells: Cells) -> tuple[list[str], Ints]:
     return list(known), np.repeat(numbers, np.diff(changes, append=len(cells)))
 
 
-def spread(cells: Cells, count: int = 40) -> list[str]:
+def sample_of(cells: Cells, count: int = 40) -> list[str]:
     """A sample of the filled cells: the first few, and some from all over the column."""
     filled = np.flatnonzero(cells != "")
     rows = sorted({*filled[:8].tolist(), *filled[:: len(filled) // count + 1].tolist()})

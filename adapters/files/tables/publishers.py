@@ -1,4 +1,4 @@
-"""What publishers leave unsaid, as one table that restates their headers in words that the general stages know."""
+"""Known publishers, and what their columns usually hold. That includes guesses at the unit and the zone."""
 
 import re
 from dataclasses import replace
@@ -14,10 +14,10 @@ _DROP = ""
 
 
 class _Layout(NamedTuple):
-    marks: str
-    """Patterns, parted by &, for the names of the columns by which the layout is known."""
+    signature: str
+    """Patterns for column names, separated by &. The layout applies if each of them matches a column."""
     meanings: dict[str, str]
-    """For each pattern of a name, what such a column holds. The first that fits the whole name counts."""
+    """What a column holds, by a pattern for its whole name. The first pattern that matches counts."""
     note: str = ""
 
 
@@ -32,7 +32,7 @@ LAYOUTS = {
             "ff": "instant wind speed at 10 m (0.1 m/s)",
             "fx|fxx|fhx|fhn|fhvec": "wind gust or other extreme (0.1 m/s)",
             "q": "global radiation (J/cm2)",
-            "(?!column).+": r"\g<0> (°)",  # the unit marks a column as none of our kinds
+            "(?!column).+": r"\g<0> (°)",  # a unit of no kind, so that no other column is chosen
         },
     ),
     "DWD, hourly sun": _Layout(
@@ -81,16 +81,16 @@ LAYOUTS = {
     "DSMR-reader": _Layout(_DSMR, {f"(?=.*(return|terug)){_DSMR}": r"\g<0> kWh", _DSMR: r"\g<0> import kWh"}),
 }
 HEADERS = {"MARGINALPDBC;": "year;month;day;period ending;Portugal (EUR/MWh);Spain (EUR/MWh)\n"}
-"""The header of a layout that has only a title, by that title."""
+"""Column names for files that have none, by the title that names their format and so fixes their unit."""
 
 
-def explained(table: Table) -> Table:
+def with_publisher(table: Table) -> Table:
     """Fill in the publisher of a table and the meaning of its columns, if the column names are known."""
     names = "\n".join(folded(column.name) for column in table.columns)
     layouts = {
         title: layout
         for title, layout in LAYOUTS.items()
-        if all(re.search(f"(?m)^({mark})$", names) for mark in layout.marks.split("&"))
+        if all(re.search(f"(?m)^({pattern})$", names) for pattern in layout.signature.split("&"))
     }
     if not layouts:
         return table

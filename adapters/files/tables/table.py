@@ -1,9 +1,9 @@
-"""The rows of data in a file, with their header and the place that each came from."""
+"""The rows of data in a file, with their column names and line numbers."""
 
 from dataclasses import dataclass, field, replace
 
 from adapters.errors import InputError
-from adapters.files.tables.cells import Cells, Ints, spread
+from adapters.files.tables.cells import Cells, Ints, sample_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,12 @@ class Column:
     """The header, or what such a column usually holds in a known publisher's files. The latter is only a guess."""
     cells: Cells
     sample: list[str]
+    """A few of the filled cells, from all over the column."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of data, with the rows above their header, the line of each row, and notes for the user."""
+    """Columns of data, with the rows above their header (`preamble`), the line of each row, and notes for the user."""
 
     source: str
     separator: str
@@ -46,9 +47,9 @@ class Table:
         self.notes.append(sentence)
 
     def only(self, rows: Ints) -> "Table":
-        """Some of the rows. Notes on them are notes on the whole."""
+        """A table with only these rows. It shares its list of notes with this one."""
         kept = [(column, column.cells[rows]) for column in self.columns]
-        columns = [replace(column, cells=cells, sample=spread(cells)) for column, cells in kept]
+        columns = [replace(column, cells=cells, sample=sample_of(cells)) for column, cells in kept]
         return replace(self, columns=columns, lines=self.lines[rows])
 
 

@@ -1,1 +1,1 @@
-"""Stage 3, from the cells that tell the time to intervals in UTC."""
+"""Stage 3, from cells with dates and times to intervals in UTC."""

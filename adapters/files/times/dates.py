@@ -1,4 +1,4 @@
-"""From year, month and day to a count of days, and which of the first two numbers is the day."""
+"""Convert dates to days since 1970, and decide whether the day or the month comes first."""
 
 import re
 
@@ -14,10 +14,10 @@ from adapters.files.words import quoted, says
 NO_DAY = -(10**9)
 _STATED_ORDERS = {"day-first": r"\b(dd|tt|jj)\W?mm", "month-first": r"(?<!y\W)\bmm\W?dd"}
 Fields = NDArray[np.void]
-"""A record for each cell. `first` and `second` are day and month, unless `open_order`: then they are as written."""
+"""A record for each cell. `first` and `second` are day and month, or as written if `is_order_unknown`."""
 FIELDS = np.dtype(
     [(name, np.int32) for name in ("year", "first", "second", "clock_s", "offset_s")]
-    + [(name, np.bool_) for name in ("has_date", "open_order", "short_year")]
+    + [(name, np.bool_) for name in ("has_date", "is_order_unknown", "short_year")]
 )
 
 
@@ -30,20 +30,20 @@ def calendar_days(year: Ints, month: Ints, day: Ints) -> Ints:
 
 
 def days_since_1970(table: Table, column: Column, sides: Fields, order: str | None) -> Ints:
-    """A row with the days of the starts and, where the cells are intervals, one with those of the ends."""
-    is_open = sides[0]["open_order"]
-    orders = [order] if order else ["day-first", "month-first"] if is_open.any() else ["day-first"]
-    if not order and (is_open & sides[0]["short_year"]).all():
+    """The day of each date. `sides` and the result have a row for the starts, and for intervals one for the ends."""
+    is_unknown = sides[0]["is_order_unknown"]
+    orders = [order] if order else ["day-first", "month-first"] if is_unknown.any() else ["day-first"]
+    if not order and (is_unknown & sides[0]["short_year"]).all():
         orders.append("year-first")
     readings = {name: _days(sides.ravel(), name) for name in orders}
     possible = {name: days for name, days in readings.items() if (days != NO_DAY).all()}
     if not possible:
-        row = max(int(np.argmax(days == NO_DAY)) for days in readings.values()) % len(is_open)
-        reading = f" when read {order}" if order else " in the order of the other rows" if is_open[row] else ""
+        row = max(int(np.argmax(days == NO_DAY)) for days in readings.values()) % len(is_unknown)
+        reading = f" when read {order}" if order else " in the order of the other rows" if is_unknown[row] else ""
         raise table.error(f"{quoted(column.cells[row])} is not a date that exists{reading}", row)
     days = _choose(table, column, possible, bool(sides[0]["clock_s"].any())).reshape(sides.shape)
     # A spreadsheet with the other order swaps day and month up to the 12th, and leaves later dates as text.
-    if is_open.any() and not is_open.all() and ((jumps := np.diff(days[0])) > 20).any() and (jumps < -20).any():
+    if is_unknown.any() and not is_unknown.all() and ((jumps := np.diff(days[0])) > 20).any() and (jumps < -20).any():
         row = int(np.argmax(abs(jumps) > 20)) + 1
         cause = "a spreadsheet has probably swapped day and month in some; use the file as it was downloaded"
         raise table.error(f"the dates jump to {quoted(column.cells[row])} and are spelled in two ways: {cause}", row)
@@ -55,7 +55,7 @@ def _days(dates: Fields, order: str) -> Ints:
     if order == "year-first":
         year, day = day, year
     elif order == "month-first":
-        day, month = np.where(dates["open_order"], month, day), np.where(dates["open_order"], day, month)
+        day, month = np.where(dates["is_order_unknown"], month, day), np.where(dates["is_order_unknown"], day, month)
     century = np.where(dates["short_year"], np.where(year < 70, 2000, 1900), 0)
     return calendar_days(year + century, month, day)
 

@@ -1,4 +1,4 @@
-"""From wall-clock times to instants, through both changes of the clock."""
+"""Convert local times to UTC, also in the hours that a change of the clock repeats or skips."""
 
 import numpy as np
 
@@ -36,12 +36,12 @@ def _by_label(table: Table, times: Times, values: Floats, zone: Zone, are_ends: 
     if not local.any():
         return wall_s - offset_s, ~local
     early, late = zone.instants(wall_s)
-    if times.day_s is not None:
-        # Numbered steps count the time since midnight, if the short and the long day have as many as they should.
-        counted, doubled = zone.instants(times.day_s)[0] + wall_s - times.day_s, wall_s[early < late]
-        if (counted < zone.instants(times.day_s + DAY_S)[0]).all() and len(np.unique(doubled)) == len(doubled):
+    if times.midnight_s is not None:
+        # Numbered steps count the time since midnight, unless the file numbers the short or long day by the clock.
+        counted, doubled = zone.instants(times.midnight_s)[0] + wall_s - times.midnight_s, wall_s[early < late]
+        if (counted < zone.instants(times.midnight_s + DAY_S)[0]).all() and len(np.unique(doubled)) == len(doubled):
             return counted, local
-    if are_ends:  # some write the end of the last step before a change by the old clock
+    if are_ends:  # the last step before a change may have its end on the old clock
         old, new = zone.instants(wall_s - 1)
         early, late = min((early, late), (old + 1, new + 1), key=lambda pair: _clashes(*pair))
     early, late = np.where(local, early, wall_s - offset_s), np.where(local, late, wall_s - offset_s)
@@ -49,7 +49,7 @@ def _by_label(table: Table, times: Times, values: Floats, zone: Zone, are_ends: 
     doubled = np.flatnonzero(early < late)
     for night in np.unique(wall_s[doubled] // DAY_S):
         rows = _in_time_order(table, wall_s, doubled[wall_s[doubled] // DAY_S == night])
-        second = _second_pass(times, rows, values)
+        second = _second_occurrence(times, rows, values)
         instants[second] = late[second]
         if len(second):
             table.note(f"The hour that occurs twice on {iso_utc(night * DAY_S)[:10]} is told apart by the rows' order.")
@@ -57,12 +57,13 @@ def _by_label(table: Table, times: Times, values: Floats, zone: Zone, are_ends: 
 
 
 def _clashes(early: Ints, late: Ints) -> int:
+    """How many times do not exist, or repeat outside the hour that occurs twice."""
     ordinary = early[early == late]
     return int((early > late).sum()) + len(ordinary) - len(np.unique(ordinary))
 
 
 def _in_time_order(table: Table, wall_s: Ints, rows: Ints) -> Ints:
-    """The rows of one doubled hour, turned around if the file has the newest first."""
+    """The rows of an hour that occurs twice, reversed if the file has the newest first."""
     around = np.diff(wall_s[max(rows[0] - 12, 0) : rows[0] + 1]), np.diff(wall_s[rows[-1] : rows[-1] + 13])
     signs = np.sign(np.concatenate(around))
     if len(np.unique(wall_s[rows])) < len(rows) and abs(signs.sum()) < 0.5 * abs(signs).sum():
@@ -70,8 +71,8 @@ def _in_time_order(table: Table, wall_s: Ints, rows: Ints) -> Ints:
     return rows[::-1] if signs.sum() < 0 else rows
 
 
-def _second_pass(times: Times, rows: Ints, values: Floats) -> Ints:
-    """Which rows are in the second pass. The passes may follow each other or be interleaved."""
+def _second_occurrence(times: Times, rows: Ints, values: Floats) -> Ints:
+    """Of the rows in an hour that occurs twice, those of the second time. The two may be interleaved."""
     wall_s = times.stamps.wall_s[rows]
     turned_back: Mask = np.append(False, np.cumsum(np.diff(wall_s) < 0) > 0)
     if (np.diff(wall_s) < 0).sum() == 1 and len(rows) > 2 * HOUR_S:  # several rows a second
@@ -79,7 +80,7 @@ def _second_pass(times: Times, rows: Ints, values: Floats) -> Ints:
     second: list[int] = []
     for stamp in np.unique(wall_s):
         same = rows[wall_s == stamp]
-        if times.ends is not None:  # a row that ends before it starts holds the change, so it is first
+        if times.ends is not None:  # a row that ends before it starts contains the change, so it comes first
             same = same[np.argsort(times.ends.wall_s[same] > stamp, kind="stable")]
         if len(same) == 1:
             second.extend(same[turned_back[wall_s == stamp]])

@@ -1,4 +1,4 @@
-"""The ways to spell a date, a time of day and an interval, and where the digits are in each."""
+"""Recognise dates, times of day and intervals in a cell's shape: its text with every digit written as 9."""
 
 import re
 from dataclasses import dataclass
@@ -28,11 +28,11 @@ _DATES = (
     r"(?P<year>9999)(?P<month>99)(?P<day>99)",
 )
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)"
-_PASS = r"(?: ?(?:[ab]\b(?!\.? ?m)|\*|\(dst\)|dst))"  # marks the hour that occurs twice, as in "02:00 B"
+_REPEAT_MARK = r"(?: ?(?:[ab]\b(?!\.? ?m)|\*|\(dst\)|dst))"  # marks the hour that occurs twice, as in "02:00 B"
 _AFTER_DATE = r"\.?(?:[t_:]|,? *(?:- ?|at |om |um )?)"
 _CLOCKS = (
     r"(?P<hour>99?)[ab]?[:.hu](?P<minute>99)(?:[:.](?P<sec>99)(?:[.,](?P<tenth>9)9*)?)?"
-    rf"{_HALF}?(?: ?(?:uhr|uur|h)\b)?{_PASS}?",
+    rf"{_HALF}?(?: ?(?:uhr|uur|h)\b)?{_REPEAT_MARK}?",
     rf"(?P<hour>99?){_HALF}",
     r"(?P<hour>99)(?:(?P<minute>99)(?P<sec>99)?|h)?(?!9)",
 )
@@ -42,7 +42,7 @@ _ZONE = (
 )
 _UNTIL = re.compile(r" *(?:-|/|to|bis|tot) *")
 _END = re.compile(r"""[ ."]*$|(?<=^9{8})[.,]9$""")
-_HOUR_RANGE = re.compile(rf"(?P<hour>99?)[ab]? ?- ?99?{_PASS}?")
+_HOUR_RANGE = re.compile(rf"(?P<hour>99?)[ab]? ?- ?99?{_REPEAT_MARK}?")
 
 _NUMERIC_STYLES = {
     "compact": re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?([.,]0+)?"),
@@ -54,7 +54,7 @@ _NUMERIC_STYLES = {
 
 @dataclass(frozen=True)
 class Spelling:
-    """One timestamp in a shape: the span of each of its fields, and the words between them."""
+    """One timestamp in a shape: the position and the text of each field, such as the year, and where it ends."""
 
     spans: dict[str, tuple[int, int]]
     words: dict[str, str]
@@ -72,7 +72,7 @@ def month_number(name: str) -> int:
 
 @lru_cache(maxsize=4096)
 def spellings_in(shape: str, dash_is_offset: bool = True) -> tuple[Spelling, ...]:
-    """One spelling for a timestamp, two for an interval, none for anything else."""
+    """The timestamps in a shape: one, two for an interval, or none."""
     shape = shape.lower()
     if _HOUR_RANGE.fullmatch(shape):
         return (Spelling({"hour": (0, len(shape) - len(shape.lstrip("9")))}, {}, len(shape)),)
@@ -115,7 +115,7 @@ def _timestamp(shape: str, position: int, dash_is_offset: bool) -> Spelling | No
     position = date.end() if date else position
     clock = next(filter(None, (re.compile(lead + clock).match(shape, position) for clock in clocks)), None)
     if date and clock and re.compile(r"[-/.]9").match(shape, clock.end()) and _date(shape, clock.start("hour")):
-        clock = None  # the digits open the second date of a range
+        clock = None  # these digits start the second date of an interval
     zone = clock and re.compile(_ZONE.format(signs="[-+]" if dash_is_offset else r"\+")).match(shape, clock.end())
     matches = [match for match in (date, clock, zone) if match]
     if not matches:

@@ -1,4 +1,4 @@
-"""Where each row starts and how long it lasts: a longer distance to the next is a gap or a coarser step."""
+"""Work out where each row's interval starts and how long it lasts, and tell gaps from longer steps."""
 
 from dataclasses import replace
 
@@ -15,8 +15,8 @@ from schedules.time.series import DAY_S, HOUR_S
 
 _USUAL_STEPS_S = np.array([10, 30, 60, 120, 300, 600, 900, 1200, 1800, HOUR_S])
 _JITTER = 0.1
-_FINE_RUN = 3
-_COARSE_RUN = 12
+_MIN_RUN_OF_FINEST_STEP = 3
+_MIN_RUN_OF_LONGER_STEP = 12
 
 
 def choose_stamp(
@@ -26,7 +26,7 @@ def choose_stamp(
 
     `given` is the user's option, and `by_readings` is what the meter readings beside the values show.
     """
-    if times.ends is not None or times.day_s is not None:
+    if times.ends is not None or times.midnight_s is not None:
         return "start", "The file gives each interval itself, so stamp = end is not used." if given == "end" else ""
     if given:
         return given, ""
@@ -71,7 +71,7 @@ def with_closing_midnights(table: Table, times: Times) -> Times:
     return replace(times, stamps=replace(times.stamps, wall_s=wall_s + DAY_S * closing), stamp=stamp)
 
 
-def on_the_step(samples: Samples, notes: list[str]) -> Samples:
+def rounded_to_step(samples: Samples, notes: list[str]) -> Samples:
     """Round the times of a logger that writes a few seconds early or late."""
     distances_s = np.diff(samples.instants)
     if not len(distances_s):
@@ -98,14 +98,14 @@ def with_durations(samples: Samples, are_ends: bool, notes: list[str]) -> Sample
     return replace(samples, durations_s=_durations_s(samples))
 
 
-def held_over_blanks(samples: Samples, notes: list[str]) -> Samples:
-    """Let hourly prices, which stand on every fourth row in a table of quarter-hours, last their hour."""
+def with_hourly_prices_held(samples: Samples, notes: list[str]) -> Samples:
+    """Make prices last an hour where they fill only every fourth row of a table of quarter-hours."""
     filled = np.flatnonzero(~np.isnan(samples.values))
-    if len(filled) == len(samples.values) or len(filled) < _COARSE_RUN:
+    if len(filled) == len(samples.values) or len(filled) < _MIN_RUN_OF_LONGER_STEP:
         return samples
     distances_s = np.diff(samples.instants[filled])
     hourly = (distances_s == HOUR_S) & (samples.instants[filled[:-1]] % HOUR_S == 0) & (np.diff(filled) > 1)
-    hourly &= _run_lengths(hourly.astype(np.int64)) >= _COARSE_RUN - 1
+    hourly &= _run_lengths(hourly.astype(np.int64)) >= _MIN_RUN_OF_LONGER_STEP - 1
     if not hourly.any():
         return samples
     durations_s = samples.durations_s.copy()
@@ -130,12 +130,13 @@ def _with_stated_durations(samples: Samples, notes: list[str]) -> Samples:
 
 
 def _run_lengths(numbers: Ints) -> Ints:
-    """For each number, how many equal ones stand in a row with it."""
+    """For each number, the length of the run of equal numbers that it is part of."""
     lengths = np.diff(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)))
     return np.repeat(lengths, lengths)
 
 
 def _durations_s(samples: Samples) -> Ints:
+    """Each row's length. A longer distance to the next row is a gap, unless it recurs often enough to be a step."""
     distances_s = np.diff(samples.instants)
     if distances_s.min() >= DAY_S - HOUR_S:
         if distances_s.min() > DAY_S + HOUR_S:  # a local day has 23, 24 or 25 hours
@@ -143,15 +144,15 @@ def _durations_s(samples: Samples) -> Ints:
         return np.append(np.where(distances_s <= DAY_S + HOUR_S, distances_s, DAY_S), DAY_S)
     runs = _run_lengths(distances_s)
     sizes_s, counts = np.unique(distances_s, return_counts=True)
-    finest_s = int(distances_s[runs >= _FINE_RUN].min(initial=sizes_s[np.argmax(counts)]))
+    finest_s = int(distances_s[runs >= _MIN_RUN_OF_FINEST_STEP].min(initial=sizes_s[np.argmax(counts)]))
     if len(wrong := np.flatnonzero(distances_s % finest_s)):
-        if counts.max() >= _FINE_RUN or (sizes_s % sizes_s[0]).any():
+        if counts.max() >= _MIN_RUN_OF_FINEST_STEP or (sizes_s % sizes_s[0]).any():
             message = f"this time is off the step of {finest_s / 60:g} minutes that the other rows keep"
             raise samples.error(message, wrong[0] + 1)
         finest_s = int(sizes_s[0])
     at_an_edge = np.zeros(len(runs), bool)
     at_an_edge[: runs[0]] = at_an_edge[-runs[-1] :] = True
-    long_enough = runs >= np.where(at_an_edge, _FINE_RUN, _COARSE_RUN)
+    long_enough = runs >= np.where(at_an_edge, _MIN_RUN_OF_FINEST_STEP, _MIN_RUN_OF_LONGER_STEP)
     settled = np.flatnonzero((distances_s == finest_s) | (long_enough & (distances_s <= HOUR_S)))
     steps_s = distances_s[settled[np.maximum(np.searchsorted(settled, np.arange(len(runs)), "right") - 1, 0)]]
     durations_s = np.minimum(steps_s, distances_s)

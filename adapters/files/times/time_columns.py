@@ -1,4 +1,4 @@
-"""Which columns tell the time of a row, and what they say together."""
+"""Find the columns that give the time of each row, and combine them."""
 
 import re
 from contextlib import suppress
@@ -24,25 +24,25 @@ _START = r"\b(start\w*|begin\w*|from|van|von|debut)\b"
 _NOT_THE_INTERVAL = r"creat|updat|modif|issue|publish|export|retriev|download|intraday|\b(run|init)\b"
 _HOUR = r"^(delivery |settlement )?(hh?|hr|he|hour|uur|stunde|heure|hora|ora|period\w*|ptu|isp|kwartier|quarter)\b"
 _CALENDAR = (r"^(year|yr|yyyy|jaar|jahr|annee)$", r"^(month|mo|mm?|maand|monat|mois)$", r"^(day|dy|dd?|dag|tag|jour)$")
-_PASS_MARKS = "abxABX* "  # on the number of the hour that occurs twice, as in 3A and 3B
+_REPEAT_MARKS = "abxABX* "  # on the number of the hour that occurs twice, as in 3A and 3B
 _MINUTE = r"^(minute|min|minuut)s?$"
 _ABOUT_TIME = "|".join((ZONE_WORDS, _MINUTE, *_CALENDAR))
 
 
 @dataclass(frozen=True)
 class Times:
-    """What a table says of the time of each row, before any zone is applied."""
+    """The time of each row as the table gives it, before any zone is applied."""
 
     stamps: Timestamps
     ends: Timestamps | None
-    """Where the file gives both sides of each interval; `stamps` are then the starts."""
+    """The ends, if the file gives both sides of each interval. `stamps` are then the starts."""
     stamp: str | None
     """Whether `stamps` are the "start" or the "end" of their intervals, if that is known."""
     header: str
     """What the file states about the columns of time."""
     meaning: str
     """The same, or what is usual for the publisher."""
-    day_s: Ints | None = None
+    midnight_s: Ints | None = None
     """Each row's midnight, where the rows of a day are numbered from 1."""
     has_local_copy: bool = False
     """Whether another column repeats these times with no zone, as HourDK does beside HourUTC."""
@@ -54,12 +54,12 @@ class Times:
 
     def only(self, rows: Ints) -> "Times":
         """The times of some of the rows."""
-        day_s = None if self.day_s is None else self.day_s[rows]
-        return replace(self, stamps=self.stamps[rows], ends=self.ends and self.ends[rows], day_s=day_s)
+        midnight_s = None if self.midnight_s is None else self.midnight_s[rows]
+        return replace(self, stamps=self.stamps[rows], ends=self.ends and self.ends[rows], midnight_s=midnight_s)
 
 
 def time_columns(table: Table) -> frozenset[int]:
-    """Every column about time, used or not. None of them is a value or a label."""
+    """The numbers of all columns about time, used or not, which cannot be values or labels."""
     groups = (column for group in _groups(table) for column in group)
     others = (column for column in table.columns if _is_clock(column) or says(_ABOUT_TIME, column.meaning))
     return frozenset(column.number for column in (*groups, *others))
@@ -81,7 +81,7 @@ def read_times(table: Table, options: ReadOptions) -> Times:
     has_local_copy = any(group is not chosen and _rank(group) == (True, False) for group in starts or groups)
     times = replace(_read_group(table, chosen, options), has_local_copy=has_local_copy)
     if not starts:
-        return replace(times, stamp="end") if times.day_s is None and times.ends is None else times
+        return replace(times, stamp="end") if times.midnight_s is None and times.ends is None else times
     if ends and times.ends is None and all((column.cells != "").all() for column in ends[0]):
         end = _read_group(table, ends[0], options).stamps
         return replace(times, ends=past_midnight(times.stamps, end) if len(ends[0]) > 1 else end, stamp="start")
@@ -97,7 +97,7 @@ def _is_end(group: list[Column]) -> bool:
 
 
 def _rank(group: list[Column]) -> tuple[bool, bool]:
-    """A time of day beats a bare date, and a stated zone beats local time."""
+    """Whether the columns have a time of day, and whether they state a zone. Higher is preferred."""
     sample = group[-1].sample
     fields = {name for cell in sample for spelling in spellings_of(cell) for name in spelling.words}
     is_unix = numeric_style(sample[0]) == "unix"
@@ -147,7 +147,7 @@ def _is_date_only(column: Column) -> bool:
 def _is_clock(column: Column) -> bool:
     if column.sample and 2 * sum(map(is_clock, column.sample)) > len(column.sample):
         return True
-    counts = all(re.fullmatch(rf"\d{{1,3}}([.,]0)?[{_PASS_MARKS}]*", cell) for cell in column.sample)
+    counts = all(re.fullmatch(rf"\d{{1,3}}([.,]0)?[{_REPEAT_MARKS}]*", cell) for cell in column.sample)
     return bool(column.sample) and counts and says(_HOUR + "|^(time|tijd|zeit)$", column.meaning)
 
 
@@ -167,7 +167,7 @@ def _read_group(table: Table, group: list[Column], options: ReadOptions) -> Time
 
 
 def _order_by_ends(table: Table, start: Column, end: Column) -> str | None:
-    """In a short file, the one order under which every row ends within a day of its start."""
+    """The only order of day and month in which each row ends within a day of its start. For short files only."""
     if len(table.lines) > _SHORT_ROWS:
         return None
     fitting = []
@@ -187,9 +187,9 @@ def _whole_numbers(table: Table, column: Column) -> Ints:
 
 def _with_time_of_day(table: Table, times: Times, column: Column, options: ReadOptions) -> Times:
     midnight_s = times.stamps.wall_s // DAY_S * DAY_S
-    if is_number(column.sample[0].rstrip(_PASS_MARKS)):
-        unmarked = replace(column, cells=np.strings.rstrip(column.cells, _PASS_MARKS))
-        return _with_counted_hours(table, times, unmarked, options)
+    if is_number(column.sample[0].rstrip(_REPEAT_MARKS)):
+        unmarked = replace(column, cells=np.strings.rstrip(column.cells, _REPEAT_MARKS))
+        return _with_numbered_steps(table, times, unmarked, options)
     clock, end = read_timestamps(table, column, None)
     stamps = Timestamps(midnight_s + clock.wall_s, clock.offset_s)
     if end:
@@ -198,8 +198,8 @@ def _with_time_of_day(table: Table, times: Times, column: Column, options: ReadO
     return replace(times, stamps=stamps, stamp=times.stamp or ("end" if to_midnight else None))
 
 
-def _with_counted_hours(table: Table, times: Times, column: Column, options: ReadOptions) -> Times:
-    """Hours 0 to 23 are starts. Hours 1 to 24, or quarters 1 to 96, count the steps of a day."""
+def _with_numbered_steps(table: Table, times: Times, column: Column, options: ReadOptions) -> Times:
+    """Add a column of numbers to the dates. Hours 0 to 23 are starts; 1 to 24, or 1 to 96, number a day's steps."""
     numbers = _whole_numbers(table, column)
     low, high = int(numbers.min()), int(numbers.max())
     minutes = _named(table.columns, _MINUTE)
@@ -213,14 +213,14 @@ def _with_counted_hours(table: Table, times: Times, column: Column, options: Rea
     wall_s = times.stamps.wall_s + (numbers - from_one) * step_s
     if from_one:
         table.note(f"Number 1 in {quoted(column.name)} is the step that starts at midnight.")
-        return replace(times, stamps=without_offset(wall_s), stamp="start", day_s=times.stamps.wall_s)
+        return replace(times, stamps=without_offset(wall_s), stamp="start", midnight_s=times.stamps.wall_s)
     for minute in minutes[:1]:
         wall_s += 60 * _whole_numbers(table, minute)
     return replace(times, stamps=without_offset(wall_s))
 
 
 def _with_zone_column(table: Table, times: Times) -> Times:
-    """A column that gives the zone of each row, as CET or CEST, or one zone for all."""
+    """Apply a column that gives the zone of each row, such as CET or CEST, or one zone for all rows."""
     for column in _named(table.columns, ZONE_WORDS)[:1]:
         names, numbers = factorise(column.cells)
         if all(folded(name) in ABBREVIATION_HOURS for name in names) and len(names) > 1:

@@ -1,4 +1,4 @@
-"""From a column of text to wall-clock seconds, with the UTC offset where a cell has one."""
+"""Parse a column of text as local times, with the UTC offset where a cell has one."""
 
 import re
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _SERIAL_OF_1970 = 25569
 
 @dataclass(frozen=True)
 class Timestamps:
-    """What the clock on the wall showed, as seconds since its 1970. A time without a date is on day zero."""
+    """Local times, as seconds since 1970-01-01 00:00 on the same clock. A time without a date is on that day."""
 
     wall_s: Ints
     offset_s: Ints
@@ -42,7 +42,7 @@ def _fields(spelling: spellings.Spelling, codes: Codes) -> Fields:
     fields, words = np.zeros(len(codes), FIELDS), spelling.words
     fields["year"], fields["first"] = digits("year"), digits("first") + digits("day")
     fields["second"] = spellings.month_number(words.get("name", "")) or digits("second") + digits("month")
-    fields["open_order"], fields["short_year"] = "first" in words, len(words.get("year", "")) == 2
+    fields["is_order_unknown"], fields["short_year"] = "first" in words, len(words.get("year", "")) == 2
     fields["has_date"] = spelling.has_date
     hour, minute, second = digits("hour"), digits("minute"), digits("sec")
     offset_s = digits("zone_hour") * HOUR_S + digits("zone_minute") * 60
@@ -60,7 +60,7 @@ def read_timestamps(table: Table, column: Column, date_order: str | None) -> tup
     """The timestamp in each cell, and the second one where every cell is an interval."""
     style = spellings.numeric_style(column.sample[0])
     if style in ("unix", "serial"):
-        return _counted(table, column, style), None
+        return _from_numbers(table, column, style), None
     dash_is_offset, dated = not _dash_is_range(column.sample), not spellings.is_clock(column.sample[0])
     both, intervals = np.zeros((2, len(column.cells)), FIELDS), 0
     for shape, rows, codes in by_shape(column.cells):
@@ -82,20 +82,20 @@ def read_timestamps(table: Table, column: Column, date_order: str | None) -> tup
 
 
 def past_midnight(start: Timestamps, end: Timestamps) -> Timestamps:
-    """An end without a date of its own, as in 23:00 - 00:00, is on the next day."""
+    """Move ends to the next day where they are before their start, as in 23:00 - 00:00."""
     return Timestamps(end.wall_s + DAY_S * (end.wall_s < start.wall_s - HOUR_S), end.offset_s)
 
 
 def _dash_is_range(sample: list[str]) -> bool:
-    """In "00:00-01:00" an offset stays the same from row to row, but an end moves with the start."""
+    """Whether the -01:00 in "00:00-01:00" is an end and no UTC offset. An end moves along with its start."""
     pattern = r"(\d\d?)[:.](\d\d)(?::\d\d)? ?-(\d\d?)[:.](\d\d)(?::\d\d)?$"
     matches = [match for cell in sample if (match := re.search(pattern, cell))]
     minutes = {(int(match[1]) * 60 + int(match[2]), int(match[3]) * 60 + int(match[4])) for match in matches}
     return 2 * sum(0 < (end - start) % (24 * 60) <= 60 for start, end in minutes) > len(minutes)
 
 
-def _counted(table: Table, column: Column, style: str) -> Timestamps:
-    """Unix time, which is UTC, or a spreadsheet's days, which are not."""
+def _from_numbers(table: Table, column: Column, style: str) -> Timestamps:
+    """Read Unix time, which is UTC, or a spreadsheet's serial days, which are local."""
     numbers = read_numbers(table, column, None)
     unix_s = np.where(numbers > 1e11, numbers / 1000, numbers)
     seconds = (numbers - _SERIAL_OF_1970) * DAY_S if style == "serial" else unix_s

@@ -47,8 +47,8 @@ def choose_zone(table: Table, times: Times, filled: Mask, given: str | None, sit
     advice = f"name the zone with {ask_for('timezone')}, such as"
     if guess is None:
         raise table.error(f"the times are local and the file states no time zone; {advice} Europe/Amsterdam or UTC")
-    if times.day_s is not None:  # numbered steps show a short day only by where the next day starts
-        wall_s = wall_s[wall_s < times.day_s.max()]
+    if times.midnight_s is not None:  # numbered steps show a short day only by where the next day starts
+        wall_s = wall_s[wall_s < times.midnight_s.max()]
     if _fit(guess, wall_s) == _Fit.CONTRADICTED:
         problem = f"the file states no time zone, and its times ignore the summer time of {guess.name}"
         raise table.error(f"{problem}; {advice} {_zones_without_summer_time(guess, int(wall_s[0]))}")
@@ -59,9 +59,11 @@ def choose_zone(table: Table, times: Times, filled: Mask, given: str | None, sit
 
 def _stated(table: Table, times: Times, wall_s: Ints) -> Zone | None:
     zone = stated_zone(table, times.header)
-    if zone and zone.rival and _fit(zone.rival, wall_s) > _fit(zone, wall_s):
-        table.note(f"The file says {zone.name}, but at the change of the clock its rows follow {zone.rival.name}.")
-        return zone.rival
+    if zone and zone.alternative and _fit(zone.alternative, wall_s) > _fit(zone, wall_s):
+        table.note(
+            f"The file says {zone.name}, but at the change of the clock its rows follow {zone.alternative.name}."
+        )
+        return zone.alternative
     return zone
 
 

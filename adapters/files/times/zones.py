@@ -1,4 +1,4 @@
-"""Time zones for whole arrays of times, and what a file says about its own, in a header or above the table."""
+"""Time zones that convert whole arrays of times, and the zone that a file states in a header or a title."""
 
 import re
 from contextlib import suppress
@@ -31,7 +31,7 @@ class Zone:
 
     name: str
     rules: tzinfo
-    rival: "Zone | None" = None
+    alternative: "Zone | None" = None
     """Another zone that the same words may mean: people write "CET" and "GMT+1" with and without summer time."""
     is_exact: bool = False
     """Whether a program wrote this as the UTC offset of every row, which leaves no zone to choose."""
@@ -63,9 +63,9 @@ def named_zone(name: str) -> Zone:
     return Zone(name, ZoneInfo(name))
 
 
-def fixed_zone(offset_s: int, rival: Zone | None = None) -> Zone:
+def fixed_zone(offset_s: int, alternative: Zone | None = None) -> Zone:
     rules = timezone(timedelta(seconds=offset_s)) if offset_s else UTC
-    return Zone(rules.tzname(None), rules, rival)
+    return Zone(rules.tzname(None), rules, alternative)
 
 
 def zone_in(text: str) -> Zone | None:
@@ -100,7 +100,7 @@ def stated_zone(table: Table, header: str) -> Zone | None:
 
 
 def _open_meteo_offset(table: Table) -> Zone | None:
-    """Open-Meteo shifts all rows by one offset, even when it names a zone with summer time."""
+    """The UTC offset above Open-Meteo's table. It holds for all rows, even if the named zone has summer time."""
     for position, row in enumerate(table.preamble):
         names = [folded(cell) for cell in row]
         if "utc offset seconds" in names:
@@ -109,6 +109,6 @@ def _open_meteo_offset(table: Table) -> Zone | None:
             offsets = {int(match[1]) for cell in cells if (match := re.fullmatch(r"(-?[0-5]?\d{1,4})([.,]0+)?", cell))}
             if len(offsets) == 1:
                 zone = zone_in(" ".join(places[0]))
-                rival = zone if zone and isinstance(zone.rules, ZoneInfo) else None
-                return replace(fixed_zone(offsets.pop(), rival), is_exact=True)
+                alternative = zone if zone and isinstance(zone.rules, ZoneInfo) else None
+                return replace(fixed_zone(offsets.pop(), alternative), is_exact=True)
     return None

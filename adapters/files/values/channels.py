@@ -1,6 +1,6 @@
-"""Split a table into channels: the runs of values that add up to the series.
+"""Split a table into channels: the parts, such as import and export, that together make up the series.
 
-A wide table has a column for each channel. A long one stacks them, and tells them apart by a label.
+A table may have a column for each channel, or stack the channels in one column and label each row.
 """
 
 from dataclasses import dataclass

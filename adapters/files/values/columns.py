@@ -1,4 +1,4 @@
-"""Which column holds the values of a kind, or which columns add up to them."""
+"""Choose the column that holds the values of a kind, or the columns that add up to them."""
 
 import re
 
@@ -6,7 +6,7 @@ from adapters.files.options import IMBALANCE, POWERS, PRICES, Kind, ask_for
 from adapters.files.reading import NoSuchColumnError, NoValuesError
 from adapters.files.tables.table import Column, Table
 from adapters.files.values import vocabulary as words
-from adapters.files.values.numbers import is_missing, is_negative, is_number, read_numbers, unit_beside
+from adapters.files.values.numbers import is_missing, is_negative, is_number, read_numbers, unit_in_cells
 from adapters.files.values.units import MEASURES, Unit, foreign_currency, unit_for, unit_in
 from adapters.files.values.wind import component_height_m, component_pairs
 from adapters.files.words import best_matches, folded, listed, quoted, says
@@ -65,7 +65,7 @@ def _likeliest(table: Table, numeric: list[Column], kind: Kind) -> list[Column]:
         filled = [column for column in filled if (unit := _unit_of(column)) and unit.is_amount] or filled
         used = [column for column in filled if not says(words.METERED, column.meaning)]
         if len(used) == 1 and any(_rank(column, "generation") > 2 for column in numeric):
-            filled = used  # beside import and generation, consumption is all that was used
+            filled = used  # beside import and generation, consumption is the whole demand
     if len(filled) > 1 and not _are_tariffs(filled):
         raise table.error(f"several columns can be the {kind}: {_names(filled)}; {_choose(kind)}")
     return filled or [_only_column(table, numeric, kind)]
@@ -80,7 +80,7 @@ def _has_values(column: Column) -> bool:
 
 
 def _unit_text(column: Column) -> str:
-    return f"{column.meaning} {unit_beside(column)}".strip()
+    return f"{column.meaning} {unit_in_cells(column)}".strip()
 
 
 def _unit_of(column: Column) -> Unit | None:
@@ -117,7 +117,7 @@ def _wanted(table: Table, candidates: list[Column], kind: Kind, wanted: str) -> 
 
 
 def _rank(column: Column, kind: Kind) -> int:
-    """0 if the column is something else; otherwise, higher for a likelier one."""
+    """How likely the column is to hold the kind. Higher is likelier, and 0 means that it holds something else."""
     unit, name = unit_for(kind, _unit_text(column)), re.sub(r"eur/t ?co2", "", folded(column.meaning))
     named = says(words.NAMES[kind], name)
     fits = unit is not None and unit.quantity in MEASURES[kind].quantities
@@ -145,7 +145,7 @@ def _is_named_otherwise(name: str, kind: Kind) -> bool:
 
 
 def _only_column(table: Table, numeric: list[Column], kind: Kind) -> Column:
-    """A lone column of numbers is the one, unless its name says that it is something else."""
+    """The table's only column of numbers. Raises NoSuchColumnError if there are more, or it is named otherwise."""
     row_numbers = [each for each in numeric if each.number == 1 and not each.meaning and "".join(each.sample).isdigit()]
     filled = [column for column in numeric if _has_values(column) and column not in row_numbers]
     if len(filled) == 1 and unit_for(kind, _unit_text(filled[0])) is None:
@@ -172,12 +172,15 @@ def _are_tariffs(columns: list[Column]) -> bool:
 
 
 def _exports(table: Table, numeric: list[Column], imports: list[Column]) -> list[Column]:
-    """Beside a column of generation or of import, "consumption" is what was used, and export is not taken off it."""
+    """The columns of export to subtract from `imports`.
+
+    There are none for a "consumption" that stands beside generation or import, since that is already the whole demand.
+    """
     meaning, unit = imports[0].meaning, _unit_of(imports[0])
     filled = [column for column in numeric if column not in imports and _has_values(column)]
     generation = [column for column in filled if _rank(column, "generation") > 2]
     exports = [column for column in filled if says(words.EXPORT, column.meaning)]
-    if not exports:  # then production that is written as negative is what went back
+    if not exports:  # some meters write their export as negative production
         exports = [column for column in generation if re.search(r"(?<![eE])[-(]", "".join(column.sample))]
         exports = [column for column in exports if is_negative(read_numbers(table, column, None))]
     shows_gross = set(generation) - set(exports) or any(says(words.METERED, column.meaning) for column in filled)

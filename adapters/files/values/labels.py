@@ -90,5 +90,5 @@ def advice_on_labels(table: Table, labels: list[Column], lines: Sequence[int], s
 def _ask_for_label(column: Column, select: str | None) -> str:
     names = factorise(column.cells)[0]
     example = f", as in {quoted(f'{select} and {names[0]}')}" if select else ""
-    problem = f"the rows hold several series, by {quoted(column.name)}: {listed(names)}"
-    return f"{problem}; choose one with {ask_for('select')}{example}"
+    problem = f"the rows differ in {quoted(column.name)}, which holds {listed(names)}"
+    return f"{problem}; choose one series with {ask_for('select')}{example}"

@@ -1,4 +1,4 @@
-"""What meters write: registers of import and export, and rising readings in place of, or beside, each step's energy."""
+"""Turn a meter's registers into power: import less export, from rising readings or from the energy in each step."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,8 +21,8 @@ from schedules.time.series import HOUR_S, Floats, iso_utc
 _ENOUGH_RISES = 16
 
 
-def beside_readings(channel: Channel, amounts: Floats, decimal: str | None) -> tuple[Floats, str | None]:
-    """Check the energy in each step against the other columns, and return it with the stamp that they show, if any.
+def checked_against_readings(channel: Channel, amounts: Floats, decimal: str | None) -> tuple[Floats, str | None]:
+    """Compare the energy in each step with the other columns. Return it, and "start" or "end" if they show that.
 
     An empty cell is zero beside an unchanged reading, or a status that says so. Where each amount is the rise of a
     reading up to its row, the times are ends, and where it is the rise from its row, starts.
@@ -32,7 +32,7 @@ def beside_readings(channel: Channel, amounts: Floats, decimal: str | None) -> t
     newest_first = channel.times.stamps.wall_s[0] > channel.times.stamps.wall_s[-1]
     for column in table.columns if (np.diff(amounts[~empty]) < 0).any() or empty.any() else ():
         unused[empty] |= where_shape(column.cells[empty], lambda status: says(NOTHING_USED, status))
-        with suppress(InputError):  # which says that the column holds no numbers
+        with suppress(InputError):  # the column holds no numbers
             rises = np.diff(read_numbers(table, column, decimal)) * (-1 if newest_first else 1)
             sides = (np.append(np.nan, rises), np.append(rises, np.nan))
             for side, rise in zip(("start", "end") if newest_first else ("end", "start"), sides, strict=True):
@@ -69,10 +69,10 @@ def _look_like_readings(registers: Sequence[Samples], header: str) -> bool:
     changes = np.concatenate([np.diff(register.values) for register in registers])
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     level = max(float(np.median(register.values)) for register in registers)
-    creeps = rises > 0 and np.median(changes[changes > 0]) < level / 1000
+    rises_are_tiny = rises > 0 and np.median(changes[changes > 0]) < level / 1000
     if falls:
-        return rises > 8 * falls and (rises >= _ENOUGH_RISES or bool(creeps))
-    if says(READINGS, header) or creeps or rises >= _ENOUGH_RISES:
+        return rises > 8 * falls and (rises >= _ENOUGH_RISES or bool(rises_are_tiny))
+    if says(READINGS, header) or rises_are_tiny or rises >= _ENOUGH_RISES:
         return True
     if not rises:
         return False
@@ -102,7 +102,7 @@ def net_of(parts: Sequence[Samples], channels: Sequence[Channel], readings: bool
 
 
 def _sum(aligned: Floats) -> Floats:
-    """Registers that take turns, as day and night do, are not missing while another one counts."""
+    """Add registers. An empty one makes a gap, unless they take turns as day and night registers do."""
     filled = (~np.isnan(aligned)).sum(axis=0)
     return np.where(filled >= (1 if filled.max() <= 1 else len(aligned)), np.nansum(aligned, axis=0), np.nan)
 
@@ -120,7 +120,7 @@ def is_net(parts: Sequence[Samples], channels: Sequence[Channel]) -> bool:
 
 
 def rises_between(readings: Samples, notes: list[str]) -> Samples:
-    """The mean power from each reading to the next. Across a missing reading it is not known how that was spread."""
+    """The mean power from each of the sorted readings to the next. A missing reading leaves a gap on both sides."""
     readings = with_durations(replace(readings, durations_s=np.zeros_like(readings.durations_s)), False, notes)
     adjoins = np.diff(readings.instants) == readings.durations_s[:-1]
     notes.append("The values are meter readings; each step gets the rise from its own row to the next.")

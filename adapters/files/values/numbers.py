@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark, thousands marks, and a unit or currency beside them."""
+"""Parse numbers with either decimal mark, thousands marks, and a unit or currency beside them."""
 
 import re
 from collections.abc import Iterator
@@ -23,12 +23,12 @@ _NUMBER = re.compile(
     r""" *(?P<after>[a-z€£$][a-z€£$/ ²]{0,12}9?)?(?(open)\))[ "]*"""
 )
 _OTHER_MARK = {".": ",", ",": "."}
-_MANY = 20
+_ENOUGH_NUMBERS = 20
 
 
 @dataclass(frozen=True)
 class _Form:
-    """How one shape is read."""
+    """Where the parts of a number are in a shape, which is a cell with every digit written as 9."""
 
     body: range
     exponent: range
@@ -52,8 +52,8 @@ def is_negative(values: Floats) -> bool:
     return bool((values < 0).any() and not (values > 0).any())
 
 
-def unit_beside(column: Column) -> str:
-    """What the cells say of their unit, as in "12,5 kWh"."""
+def unit_in_cells(column: Column) -> str:
+    """The unit written in the cells, as in "12,5 kWh"."""
     return next((form.unit for cell in column.sample if (form := _form_of(cell)) and form.unit), "")
 
 
@@ -75,14 +75,14 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Floats:
         values[rows] = _converted(shape, form, codes, marks[0])
     if doubtful:
         seen = {_mark_in(shape, form) for shape, form, _, _ in doubtful}
-        mark = _settle(table, column, settled, seen, np.concatenate([rows for _, _, rows, _ in doubtful]), whole)
+        mark = _doubtful_mark(table, column, settled, seen, np.concatenate([rows for _, _, rows, _ in doubtful]), whole)
         for shape, form, rows, codes in doubtful if mark != "." else ():  # they were read with a point
             values[rows] = _converted(shape, form, codes, mark)
     return values
 
 
 def _checked_forms(table: Table, column: Column, decimal_mark: str) -> Iterator[tuple[str, _Form, Ints, Codes]]:
-    stated, beside = unit_in(column.header), unit_in(unit_beside(column))
+    stated, beside = unit_in(column.header), unit_in(unit_in_cells(column))
     is_uniform = all(unit_in(form.unit) == beside for form in map(_form_of, column.sample) if form)
     units = (stated if stated and stated.factor and not (beside and is_uniform) else beside, stated, EUROS)
     for shape, rows, codes in by_shape(column.cells):
@@ -124,7 +124,7 @@ def _mark_in(shape: str, form: _Form) -> str:
 
 
 def _marks_for(shape: str, form: _Form, leading_zero: bool) -> str:
-    """In 0,294 the comma cannot mark thousands."""
+    """The decimal marks that are possible for a shape. After a leading zero, as in 0,294, no mark is for thousands."""
     return (_mark_in(shape, form) or form.marks) if leading_zero and len(form.marks) == 2 else form.marks
 
 
@@ -137,12 +137,12 @@ def _converted(shape: str, form: _Form, codes: Codes, decimal_mark: str) -> Floa
     return 0.0 - values if form.negative else values
 
 
-def _settle(table: Table, column: Column, settled: set[str], seen: set[str], rows: Ints, whole: int) -> str:
+def _doubtful_mark(table: Table, column: Column, settled: set[str], seen: set[str], rows: Ints, whole: int) -> str:
     """The decimal mark for numbers like 1.234: that of the other cells, or of the other columns, or by custom."""
     if not settled and len(seen) == 1 and unit_in(column.meaning) == HZ:  # no grid runs at 49,987 Hz
         return min(seen)
     if not settled and len(seen) == 1:
-        settled = _marks_elsewhere(table) or _customary(table, column, min(seen), len(rows), whole)
+        settled = _marks_elsewhere(table) or _customary_mark(table, column, min(seen), len(rows), whole)
     if len(settled) == 1:
         return min(settled)
     advice = f"say which is the decimal mark with {ask_for('decimal')}: comma or point"
@@ -157,12 +157,12 @@ def _marks_elsewhere(table: Table) -> set[str]:
     return {mark for mark in marks if len(mark) == 1}
 
 
-def _customary(table: Table, column: Column, mark: str, marked: int, whole: int) -> set[str]:
+def _customary_mark(table: Table, column: Column, mark: str, marked: int, whole: int) -> set[str]:
     if table.separator == "," and mark == ".":
         return {"."}
     if whole:
-        # A writer that drops the zeros of 12.000 also drops those of 12.340, and no such number is here.
-        if marked < 3 * _MANY or whole < _MANY:
+        # If 12 and 12.345 both had decimals, some numbers would look like 12.34, and none does.
+        if marked < 3 * _ENOUGH_NUMBERS or whole < _ENOUGH_NUMBERS:
             return set()
         table.note(f"The {mark!r} in numbers like 1{mark}234 is taken as a thousands mark: no number has decimals.")
         return {_OTHER_MARK[mark]}

@@ -1,4 +1,4 @@
-"""Values that no market, wind, sun or meter gives."""
+"""Find impossible values: marks for missing data become gaps, and the others are refused."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _STANDBY_SHARE = 0.05
 
 
 def without_sentinels(table: Table, values: Floats, kind: Kind, options: ReadOptions) -> Floats:
-    """Make a gap of each row of nines far outside the other values: it is a logger's way to say that it has none."""
+    """Replace marks for a missing value, such as -9999, with NaN where they lie far outside the other values."""
     if len(wrong := np.flatnonzero(abs(values) > 1e15)):
         raise table.error(f"{values[wrong[0]]:g} is not a possible {kind}", wrong[0])
     nines = np.isin(abs(values), _SENTINELS)

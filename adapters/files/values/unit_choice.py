@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.files.options import IMBALANCE, PRICES, Kind, ask_for
 from adapters.files.values.channels import Channel
-from adapters.files.values.numbers import is_number, unit_beside
+from adapters.files.values.numbers import is_number, unit_in_cells
 from adapters.files.values.units import (
     EUR_PER_KWH,
     EUR_PER_MW,
@@ -57,7 +57,7 @@ def _stated(channel: Channel, kind: Kind, may_disagree: bool) -> Unit | None:
     It is sought in the cells, the header, a column of units, the text around the table, and last in a part of the name.
     """
     table, column = channel.table, channel.column
-    in_cells, in_columns = unit_beside(column), channel.unit_columns.text(table)
+    in_cells, in_columns = unit_in_cells(column), channel.unit_columns.text(table)
     together = f"{column.header} {in_cells} {in_columns}".strip()
     titles = "\n".join(cell for row in table.preamble for cell in row if cell)
     in_euros = re.search("(?i)eur|€", f"{together} {titles}")
@@ -102,27 +102,31 @@ def _in_text_around(channel: Channel, kind: Kind, titles: str) -> Unit | None:
     return None
 
 
-def _guessed(channel: Channel, values: Floats, kind: Kind, part: Unit | None) -> Unit | None:
-    """The publisher's usual unit, or the only one that fits the size of the values and the stated `part`."""
+def _guessed(channel: Channel, values: Floats, kind: Kind, stated_part: Unit | None) -> Unit | None:
+    """The publisher's usual unit, or the only one that fits the size of the values and the unit's `stated_part`."""
     table, column = channel.table, channel.column
     usual = unit_for(kind, column.meaning) if column.meaning != column.header and kind not in PRICES else None
     if usual and usual.factor and usual.quantity in MEASURES[kind].quantities:
         # A publisher counts in tenths to write whole numbers, so decimals show that someone has converted them.
         unit, reason = None if usual.name.startswith("0.1") and (values % 1).any() else usual, table.as_usual
     else:
-        unit, reason = _by_size(values, kind, part), "by the size of the values"
+        unit, reason = _by_size(values, kind, stated_part), "by the size of the values"
     if unit:
         table.note(f"The file does not give the unit of {quoted(column.name)}; it is taken as {unit.name}, {reason}.")
     return unit
 
 
-def _by_size(values: Floats, kind: Kind, hint: Unit | None) -> Unit | None:
-    """Only where no other usual unit is believable. A price of 20 can be EUR/MWh or ct/kWh."""
+def _by_size(values: Floats, kind: Kind, stated_part: Unit | None) -> Unit | None:
+    """The only usual unit in which the values are believable, or None. A price of 20 can be EUR/MWh or ct/kWh."""
     if kind == "frequency":
         typical = float(np.median(values[values != 0])) if values.any() else 0
         return HZ if 45 < typical < 55 else MILLIHERTZ if 45_000 < typical < 55_000 else None
     if kind == "fcr-price":
-        return EUR_PER_MW if (hint is None or hint.name == "EUR") and len(values) and np.median(values) > 5 else None
+        return (
+            EUR_PER_MW
+            if (stated_part is None or stated_part.name == "EUR") and len(values) and np.median(values) > 5
+            else None
+        )
     sizes = abs(values[abs(values) < 999])
     if not len(sizes):
         return None
@@ -131,9 +135,17 @@ def _by_size(values: Floats, kind: Kind, hint: Unit | None) -> Unit | None:
         largest = float(np.quantile(sizes, 0.9))
     if kind == "irradiance":
         return unit_in("W/m2") if largest > 400 and values.max() < 1500 else None
-    if kind not in PRICES or (hint and hint.name == "cents"):
+    if kind not in PRICES or (stated_part and stated_part.name == "cents"):
         return None
-    if 0.005 < typical < 0.8 and largest < 5 and (hint == PER_KWH or typical > 0.03 or (sizes != sizes.round(2)).any()):
+    if (
+        0.005 < typical < 0.8
+        and largest < 5
+        and (stated_part == PER_KWH or typical > 0.03 or (sizes != sizes.round(2)).any())
+    ):
         return EUR_PER_KWH
-    in_euros = (hint is not None and typical > 5) or (kind in IMBALANCE and largest >= 45)
-    return EUR_PER_MWH if hint != PER_KWH and (in_euros or typical >= 45 or (largest >= 100 and typical > 5)) else None
+    in_euros = (stated_part is not None and typical > 5) or (kind in IMBALANCE and largest >= 45)
+    return (
+        EUR_PER_MWH
+        if stated_part != PER_KWH and (in_euros or typical >= 45 or (largest >= 100 and typical > 5))
+        else None
+    )

@@ -1,4 +1,4 @@
-"""Units as headers spell them."""
+"""The units of each kind of series, and how to recognise them in a text."""
 
 import re
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ Quantity = Literal[
 
 
 class Measure(NamedTuple):
-    """How a kind is measured: its canonical unit, what a file may give, units to suggest, and its possible range."""
+    """How a kind is measured: its standard unit, the quantities that a file may give, units to suggest, its range."""
 
     unit: str
     quantities: tuple[Quantity, ...]
@@ -43,7 +43,7 @@ class Unit:
     name: str
     quantity: Quantity
     factor: float | None
-    """To the canonical unit, or to that unit times an hour for an amount. None where the name leaves it open."""
+    """Converts to the kind's standard unit, times an hour for an amount. None for a part of a unit, such as EUR."""
     is_foreign: bool = False
     """Whether the name is a currency other than the euro."""
 

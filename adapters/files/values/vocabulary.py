@@ -1,4 +1,4 @@
-"""The words by which headers and labels name things, as patterns over folded text."""
+"""Patterns for the words in headers and labels, in several languages. They match text as `words.folded` gives it."""
 
 from adapters.files.options import IMBALANCE, Kind
 

@@ -1,4 +1,4 @@
-"""Inputs that can be replayed, but that would make the result wrong if they are not what they claim to be."""
+"""Warnings about inputs that look wrong: negative demand, and a forecast that is a copy of the measurements."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +17,7 @@ _NEGATIVE_SHARE = 0.01
 
 
 def doubts_about(community: Community, past: CommunityHistory, start: int, end: int) -> Iterator[str]:
-    """Warnings on a community's history from `start` to `end`: negative demand, and a forecast that is none."""
+    """The warnings about a community's history from `start` to `end`."""
     name, generation = community.name, past.generation_kw
     if hours := _negative_hours(past.demand_kw.between(start, end)):
         yield (
@@ -47,8 +47,8 @@ def doubts_about(community: Community, past: CommunityHistory, start: int, end: 
 def is_too_good(forecast: Series, measured: Series, start: int, end: int) -> bool:
     """Whether a forecast follows the measurements more closely than one made a day ahead can.
 
-    What is compared is the change since the same hour a day earlier, so that the course of the sun earns nothing.
-    Correlation is blind to a change of scale, and the best of several shifts counts.
+    It correlates their changes since the same hour a day earlier, so that the sun's daily pattern does not count.
+    That also finds a copy that was scaled, and several shifts in time are tried.
     """
     margin_s = max(0, _ENOUGH_HOURS * HOUR_S - (end - start))
     first, count = start - margin_s - DAY_S, (end - start + 2 * margin_s + DAY_S) // HOUR_S
@@ -60,7 +60,7 @@ def is_too_good(forecast: Series, measured: Series, start: int, end: int) -> boo
         if both.shape[1] >= 12 and (both.std(axis=1) > 1e-9).all() and np.corrcoef(both)[0, 1] > limit:
             return True
     values = np.array([each.resampled(start, HOUR_S, (end - start) // HOUR_S) for each in (forecast, measured)])
-    return bool(np.ptp(values[1]) > 0 and np.allclose(*values))  # a copy, of days too few or too alike to change
+    return bool(np.ptp(values[1]) > 0 and np.allclose(*values))  # an exact copy with too little to correlate
 
 
 def _daily_changes(series: Series, start: int, hours: int) -> Floats:
@@ -69,6 +69,6 @@ def _daily_changes(series: Series, start: int, hours: int) -> Floats:
 
 
 def _negative_hours(demand_kw: Series) -> float:
-    """For how long demand is below zero by more than meters that round, or tick at other times, can explain."""
+    """For how long demand is below zero by more than rounding, or meters read at different moments, can explain."""
     values = demand_kw.values
     return float((values < -_NEGATIVE_SHARE * abs(values).mean()).sum() * demand_kw.step_s / HOUR_S)

@@ -1,4 +1,4 @@
-"""Download a real year, and write the settings that replay it. What is there already is kept."""
+"""Download a real year, and write the settings that replay it. Files from an earlier download are kept."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from schedules.time.series import DAY_S, HOUR_S, Series, Weather
 from service.json_values import Json
 from service.progress import Progress
 from service.replay.loading.download_fcr import download_fcr_prices
-from service.replay.loading.download_prices import NoPricesError, WebFeed, download_prices, patiently, save
+from service.replay.loading.download_prices import NoPricesError, WebFeed, download_prices, with_retries, write_columns
 from service.settings.model import SITE_TABLES, Settings
 
 SCHIPHOL = (52.318, 4.790)
@@ -33,7 +33,7 @@ _PRICE_FILES = ("prices", "fcr_prices")
 
 @dataclass(frozen=True)
 class YearDownload:
-    """What `data fetch` is to get: the prices of one zone and the weather of one place, from `start` to `end`."""
+    """A request to `data fetch`: the prices of one zone and the weather of one place, from `start` to `end`."""
 
     settings: Settings
     prices: EnergyChartsSettings
@@ -55,7 +55,7 @@ class YearDownload:
         now: float,
         fcr_url: str | None = None,
     ) -> Self:
-        """Fill in from the settings what the flags leave open. The running year ends where the weather archive does."""
+        """Build a request from the flags, with the settings as defaults. It ends where the weather archive does."""
         own = next((feed for feed in settings.prices if isinstance(feed, EnergyChartsSettings)), None)
         site_zone = next((feed.zone for feed in settings.prices if hasattr(feed, "zone")), "NL")
         try:
@@ -81,11 +81,11 @@ class YearDownload:
 
     @property
     def feeds(self) -> list[WebFeed]:
-        """Energy-Charts, and then each other web feed of the settings that has this zone."""
+        """The price feeds to ask, in order: Energy-Charts, then the settings' other web feeds that have this zone."""
         zone = self.prices.zone
         named = [each for each in self.settings.prices if isinstance(each, WebFeed)]
         others = [each for each in named if not isinstance(each, EnergyChartsSettings)]
-        # EnergyZero needs no key, so it stands in unasked, unless the settings say where prices must come from.
+        # EnergyZero needs no key, so it is a fallback by default, unless the settings give a feed its own address.
         if not any(each.url or isinstance(each, EnergyZeroSettings) for each in named):
             others.append(EnergyZeroSettings())
         fitting = (each for each in others if zone == "NL" or not isinstance(each, EnergyZeroSettings))
@@ -93,13 +93,13 @@ class YearDownload:
 
     @property
     def fcr_feed(self) -> RegelleistungFcrSettings | None:
-        """Where to ask for FCR prices. Settings that send price requests elsewhere must name that address too."""
+        """The feed of FCR prices. None if day-ahead prices come from a custom address and FCR has been given none."""
         if self.fcr_url or not any(each.url for each in self.feeds):
             return RegelleistungFcrSettings(url=self.fcr_url)
         return None
 
     def path(self, what: str) -> Path:
-        """The file for one part. It is named for all that it depends on, so no other download takes it for its own."""
+        """The file for one series. Its name holds the zone or place and the dates, so downloads cannot be mixed up."""
         first, last = (self.calendar.day_at(instant).date for instant in (self.start, self.end - 1))
         where = self.prices.zone if what in _PRICE_FILES else f"{self.place[0]:.3f}_{self.place[1]:.3f}"
         return self.folder / f"{what}_{where}_{first:%Y%m%d}_{last:%Y%m%d}.csv"
@@ -119,8 +119,8 @@ def download(wanted: YearDownload, progress: Progress) -> Json:
         prices = download_prices(wanted.path("prices"), wanted.feeds, wanted.calendar, wanted.start, wanted.end)
         progress.advance()
         for what, fetch in parts.items():
-            if not wanted.path(what).exists() and (columns := _weather_columns(patiently(fetch) or Weather())):
-                save(wanted.path(what), columns)
+            if not wanted.path(what).exists() and (columns := _weather_columns(with_retries(fetch) or Weather())):
+                write_columns(wanted.path(what), columns)
             progress.advance()
         fcr_notes = _download_fcr(wanted, progress)
         files = {what: wanted.path(what) for what in (*_PRICE_FILES, *parts) if wanted.path(what).exists()}
@@ -168,7 +168,7 @@ def _weather_columns(weather: Weather) -> dict[str, Series]:
 
 
 def _write_settings(wanted: YearDownload, files: dict[str, Path], credits: list[str]) -> tuple[Path, list[str]]:
-    """The site as it is set, on the downloaded files. Settings that the user may have edited are never replaced."""
+    """Write the site's settings with the downloaded files as its history. An existing site.toml is never replaced."""
     table = wanted.settings.model_dump(
         mode="json", include=SITE_TABLES, exclude_unset=True, exclude={"communities": {"__all__": {"meter"}}}
     )

@@ -16,7 +16,7 @@ from adapters.files.writer import write_rows
 from schedules.time.calendar import Day
 from schedules.time.series import Series, overlay
 from service.progress import Progress
-from service.replay.loading.download_prices import held_days, patiently
+from service.replay.loading.download_prices import downloaded_days, with_retries
 
 _EMPTY_DAYS_TO_GIVE_UP = 7
 
@@ -29,12 +29,12 @@ def download_fcr_prices(
     if not days:
         return [f"There are no FCR prices by block before {FIRST_DAY_OF_BLOCKS}."]
     try:
-        feed, held = settings.open("UTC", zone), held_days(path, "fcr-price", days)
+        feed, held = settings.open("UTC", zone), downloaded_days(path, "fcr-price", days)
     except InputError as error:
         return [f"No FCR prices were fetched: {error}."]
     count, why = len(held), "the service has none"
     try:
-        _take_days(feed, [day for day in days if day.date not in held], held, progress)
+        _fetch_days(feed, [day for day in days if day.date not in held], held, progress)
     except FeedError as error:
         why = str(error)
     finally:
@@ -47,10 +47,10 @@ def download_fcr_prices(
     return []
 
 
-def _take_days(feed: FcrFeed, days: Sequence[Day], held: dict[date, Series], progress: Progress) -> None:
+def _fetch_days(feed: FcrFeed, days: Sequence[Day], held: dict[date, Series], progress: Progress) -> None:
     progress.expect(len(days))
     for count, day in enumerate(days, 1):
-        if prices := patiently(partial(_whole_day, feed, day)):
+        if prices := with_retries(partial(_whole_day, feed, day)):
             held[day.date] = prices
         if not held and count == _EMPTY_DAYS_TO_GIVE_UP:
             return

@@ -15,7 +15,9 @@ def instant(text):
 def test_each_calendar_year_sums_to_the_total():
     years = [instant(f"{year}-01-01T00:00+01:00") for year in (2023, 2024, 2025)]
     demand = household_demand_kw(years[0], years[2], NL, 3500)
-    assert (demand.start, demand.step_s, len(demand.values)) == (years[0], 900, (365 + 366) * 96)
+    assert demand.start == years[0]
+    assert demand.step_s == 900
+    assert len(demand.values) == (365 + 366) * 96
     assert demand.between(*years[:2]).values.sum() / 4 == pytest.approx(3500)
     assert demand.between(*years[1:]).values.sum() / 4 == pytest.approx(3500)
     assert demand.values.min() > 0

@@ -57,7 +57,8 @@ def test_two_years_of_clean_files_join_exactly(reference_dir, name, kind, column
     expected = [float(row[column]) for path in paths for row in list(csv.reader(path.read_text().splitlines()))[1:]]
     reading = read_series(paths[::-1], kind)
     assert reading.series.values.tolist() == expected
-    assert (reading.summary()["first_utc"], reading.notes) == ("2021-12-31T23:00:00Z", ())
+    assert reading.summary()["first_utc"] == "2021-12-31T23:00:00Z"
+    assert reading.notes == ()
 
 
 def test_a_text_file_needs_neither_pandas_nor_openpyxl(tmp_path, hourly):

@@ -87,7 +87,8 @@ def written(zone, start, step_s, values, header, dialect):
 def test_a_series_survives_any_dialect(read, series, dialect, unit):
     (zone, start, step_s, values), (kind, header, factor) = series, unit
     reading = read(written(*series, header, dialect), kind, timezone=zone)
-    assert (reading.series.start, reading.series.step_s) == (start, step_s)
+    assert reading.series.start == start
+    assert reading.series.step_s == step_s
     assert reading.series.values == pytest.approx(values * (factor or 3600 / step_s), nan_ok=True)
 
 

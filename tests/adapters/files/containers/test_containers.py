@@ -9,6 +9,7 @@ import pytest
 from adapters.errors import InputError
 from adapters.files import limits
 from adapters.files.reader import read_series
+from tests.support.readings import Seen
 
 FIRST = "time;Preis Österreich [€/MWh]\n2024-01-15T00:00Z;1,5\n2024-01-15T01:00Z;2\n"
 SECOND = "time,price_eur_per_kwh\n2024-01-15T01:00Z,0.002\n2024-01-15T02:00Z,0.003\n"
@@ -39,7 +40,8 @@ def at(hour):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(read, encoding):
     reading = read(FIRST.encode(encoding), column="osterreich")
-    assert (reading.column, reading.series.values.tolist()) == ("Preis Österreich [€/MWh]", [1.5, 2])
+    assert reading.column == "Preis Österreich [€/MWh]"
+    assert reading.series.values.tolist() == [1.5, 2]
 
 
 def test_utf8_that_was_opened_as_windows_1252(read):
@@ -57,7 +59,7 @@ def test_utf8_that_was_opened_as_windows_1252(read):
     ids=["files", "packed files", "zip", "nested"],
 )
 def test_parts_join_into_one_series(read, seen, content):
-    assert seen(read(content)) == ("2024-01-15T00:00", 60, [1.5, 2, 3])
+    assert seen(read(content)) == Seen("2024-01-15T00:00", step_minutes=60, values=[1.5, 2, 3])
 
 
 def test_files_that_disagree_name_both_lines(read):
@@ -97,7 +99,7 @@ def test_overlap_between_meter_readings(read, seen, hourly, overlap, expected):
 )
 def test_workbooks(read, seen, rows):
     reading = read(workbook(notes=[["nothing"]], data=rows), "demand", timezone="Europe/Paris")
-    assert seen(reading) == ("2024-01-14T23:00", 60, [1.234, 2.345])
+    assert seen(reading) == Seen("2024-01-14T23:00", step_minutes=60, values=[1.234, 2.345])
 
 
 def test_sheets_that_disagree_ask_for_one(read):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from adapters.errors import InputError
+from tests.support.readings import Seen
 
 PLACE = "Latitude (decimal degrees):\t52.0\r\nLongitude (decimal degrees):\t5.0\r\nElevation (m):\t3\r\n"
 LEGEND = "\r\nP: PV system power (W)\r\nWS10m: 10-m total wind speed (m/s)\r\n\r\nPVGIS (c) European Union\r\n"
@@ -17,10 +18,11 @@ def hourly_series(slope):
 
 
 def test_pvgis_hours(read, seen):
-    assert seen(read(hourly_series(0), "irradiance")) == ("2020-06-15T10:00", 60, [500, 501])
-    assert seen(read(hourly_series(35), "generation")) == ("2020-06-15T10:00", 60, [0.9, 0.901])
+    assert seen(read(hourly_series(0), "irradiance")) == Seen("2020-06-15T10:00", step_minutes=60, values=[500, 501])
+    assert seen(read(hourly_series(35), "generation")) == Seen("2020-06-15T10:00", step_minutes=60, values=[0.9, 0.901])
     wind = read(hourly_series(35), "wind")
-    assert (seen(wind)[2], wind.height_m) == ([3, 4], 10)
+    assert seen(wind).values == [3, 4]
+    assert wind.height_m == 10
 
 
 def test_a_tilted_plane_is_not_taken_for_the_horizontal(read):
@@ -29,21 +31,22 @@ def test_a_tilted_plane_is_not_taken_for_the_horizontal(read):
 
 
 def test_pvgis_as_a_spreadsheet_saved_it(read, seen):
-    assert seen(read(hourly_series(35).replace(",", ";"), "generation"))[2] == [0.9, 0.901]
+    assert seen(read(hourly_series(35).replace(",", ";"), "generation")).values == [0.9, 0.901]
 
 
 def test_pvgis_as_json(read, seen):
     hours = [{"time": f"20200615:1{n}11", "G(i)": 500 + n, "WS10m": 3, "Int": 0.0} for n in range(2)]
     inputs = {"mounting_system": {"fixed": {"slope": {"value": 0, "optimal": False}}}}
     text = json.dumps({"inputs": inputs, "outputs": {"hourly": hours}, "meta": {"inputs": {}, "outputs": {}}})
-    assert seen(read(text, "irradiance")) == ("2020-06-15T10:00", 60, [500, 501])
+    assert seen(read(text, "irradiance")) == Seen("2020-06-15T10:00", step_minutes=60, values=[500, 501])
 
 
 def test_the_months_of_a_typical_year_join_into_one_year(read):
     months = "".join(f"{month},{2004 + month}\r\n" for month in range(1, 13))
     rows = "".join(f"{2004 + time.month}{time:%m%d:%H%M},9,{time.month},2,180\r\n" for time in HOURS)
     reading = read(f"{PLACE}month,year\r\n{months}time(UTC),T2m,G(h),WS10m,WD10m\r\n{rows}{LEGEND}", "irradiance")
-    assert (reading.summary()["count"], reading.summary()["gaps"]) == (8760, [])
+    assert reading.summary()["count"] == 8760
+    assert reading.summary()["gaps"] == []
     assert reading.series.values.tolist() == [time.month for time in HOURS]
 
 
@@ -56,5 +59,5 @@ def test_epw_counts_hours_from_one_in_standard_time(read, seen):
         for hour, ghi in ((12, 600), (13, 9999), (14, 700))
     )
     text = head + "".join(rows)
-    assert seen(read(text, "irradiance")) == ("2021-07-01T10:00", 60, [600, None, 700])
-    assert seen(read(text, "wind"))[2] == [4.5] * 3
+    assert seen(read(text, "irradiance")) == Seen("2021-07-01T10:00", step_minutes=60, values=[600, None, 700])
+    assert seen(read(text, "wind")).values == [4.5] * 3

@@ -1,11 +1,12 @@
 import pytest
 
 from adapters.errors import InputError
+from tests.support.readings import Seen
 
 HEAD = "time,price (EUR/MWh)\n"
 A, B, C = "2024-01-15T00:00Z,10.5\n", "2024-01-15T01:00Z,-2\n", "2024-01-15T02:00Z,30\n"
 ROWS = A + B + C
-EXPECTED = ("2024-01-15T00:00", 60, [10.5, -2, 30])
+EXPECTED = Seen("2024-01-15T00:00", 60, [10.5, -2, 30])
 
 
 @pytest.mark.parametrize(
@@ -56,7 +57,7 @@ def test_without_names_the_unit_is_asked(read, seen, header):
 
 def test_group_names_span_their_columns(read, seen):
     text = ",Import,,Export,\ntime,T1 kWh,T2 kWh,T1 kWh,T2 kWh\n2024-01-15T00:00Z,4,2,1,0\n2024-01-15T01:00Z,3,0,0,1\n"
-    assert seen(read(text, "demand"))[2] == [5, 2]
+    assert seen(read(text, "demand")).values == [5, 2]
 
 
 @pytest.mark.parametrize(

@@ -39,30 +39,34 @@ def hours(first, last):
 )
 def test_one_row_for_each_step_is_placed_by_order(read, seen, day, minutes, clocks, zone_from, direction):
     reading = read(day_file(day, clocks, direction), **{zone_from: NL})
-    assert seen(reading) == Seen(MIDNIGHT_UTC[day], minutes, list(range(1, len(clocks.split()) + 1)))
+    assert seen(reading) == Seen(
+        MIDNIGHT_UTC[day], step_minutes=minutes, values=list(range(1, len(clocks.split()) + 1))
+    )
     assert any("order places them" in note for note in reading.notes)
 
 
 @pytest.mark.parametrize("twice", ["2A:00 2B:00", "02:00_A 02:00_B", "02:00 02:00*", "02:00_(DST) 02:00"])
 def test_marks_on_the_hour_that_occurs_twice(read, seen, twice):
     text = day_file(AUTUMN, f"00:00 01:00 {twice} 03:00")
-    assert seen(read(text, timezone=NL)) == Seen(MIDNIGHT_UTC[AUTUMN], 60, [1, 2, 3, 4, 5])
+    assert seen(read(text, timezone=NL)) == Seen(MIDNIGHT_UTC[AUTUMN], step_minutes=60, values=[1, 2, 3, 4, 5])
 
 
 def test_marks_on_a_numbered_hour(read, seen):
     numbers = [1, 2, "3A", "3B", *range(4, 25)]
     text = "date;hour;EUR/MWh\n" + "".join(f"{AUTUMN};{hour};{value}\n" for value, hour in enumerate(numbers))
-    assert seen(read(text, timezone=NL)) == Seen(MIDNIGHT_UTC[AUTUMN], 60, list(range(25)))
+    assert seen(read(text, timezone=NL)) == Seen(MIDNIGHT_UTC[AUTUMN], step_minutes=60, values=list(range(25)))
 
 
 def test_intervals_that_repeat_the_wrong_hour(read, seen):
     clocks = "00:00-01:00 01:00-02:00 02:00-03:00 03:00-03:00 03:00-04:00 04:00-05:00"
-    assert seen(read(day_file(AUTUMN, clocks), timezone=NL)) == Seen(MIDNIGHT_UTC[AUTUMN], 60, [1, 2, 3, 4, 5, 6])
+    assert seen(read(day_file(AUTUMN, clocks), timezone=NL)) == Seen(
+        MIDNIGHT_UTC[AUTUMN], step_minutes=60, values=[1, 2, 3, 4, 5, 6]
+    )
 
 
 def test_an_empty_row_may_stand_for_the_skipped_hour_under_another_label(read, seen):
     text = day_file(SPRING, "00:00 01:00 02:00 03:00 04:00").replace("03:00;4", "03:00;")
-    assert seen(read(text, timezone=NL)) == Seen(MIDNIGHT_UTC[SPRING], 60, [1, 2, 3, 5])
+    assert seen(read(text, timezone=NL)) == Seen(MIDNIGHT_UTC[SPRING], step_minutes=60, values=[1, 2, 3, 5])
 
 
 @pytest.mark.parametrize(

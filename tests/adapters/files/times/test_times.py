@@ -42,7 +42,9 @@ def on(day, clocks, header="time"):
     ],
 )
 def test_spellings_of_a_time(read, seen, spelling):
-    assert seen(read(rows(spelling.format(3), spelling.format(4)), timezone=NL)) == ("2024-03-15T12:00", 60, [1, 2])
+    assert seen(read(rows(spelling.format(3), spelling.format(4)), timezone=NL)) == Seen(
+        "2024-03-15T12:00", step_minutes=60, values=[1, 2]
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,15 +78,17 @@ def test_spellings_of_a_time(read, seen, spelling):
     ],
 )
 def test_ways_to_give_the_hour_from_noon(read, seen, header, first, second):
-    assert seen(read(rows(first, second, header=header), site=NL)) == ("2024-03-15T11:00", 60, [1, 2])
+    assert seen(read(rows(first, second, header=header), site=NL)) == Seen(
+        "2024-03-15T11:00", step_minutes=60, values=[1, 2]
+    )
 
 
 def test_day_or_month_first(read, seen):
     text = on("01/02/2024", "00:00Z 01:00Z")
     with pytest.raises(InputError, match=r"line 2: '01/02/2024 00:00Z'.*--date-order \(date_order in the settings\)"):
         read(text)
-    assert seen(read(text, date_order="Day-First"))[0] == "2024-02-01T00:00"
-    assert seen(read(text, date_order="month-first"))[0] == "2024-01-02T00:00"
+    assert seen(read(text, date_order="Day-First")).first_utc == "2024-02-01T00:00"
+    assert seen(read(text, date_order="month-first")).first_utc == "2024-01-02T00:00"
 
 
 @pytest.mark.parametrize(
@@ -103,7 +107,9 @@ def test_day_or_month_first(read, seen):
     ],
 )
 def test_the_rows_settle_their_own_dates(read, seen, text, first):
-    assert seen(read(text, timezone="utc"))[:2] == (first, 60)
+    series = seen(read(text, timezone="utc"))
+    assert series.first_utc == first
+    assert series.step_minutes == 60
 
 
 @pytest.mark.parametrize(
@@ -151,7 +157,9 @@ def test_the_sites_zone_is_refused_against_the_rows_and_those_suggested_work(rea
     text = on("2024-03-31", "01:00 02:00 03:00")
     with pytest.raises(InputError, match=r"ignore the summer time of Europe/Amsterdam;.* such as UTC, or Etc/GMT-1 "):
         read(text, site=NL, stamp=stamp)
-    assert seen(read(text, site=NL, timezone="Etc/GMT-1")) == Seen("2024-03-31T00:00", 60, [1, 2, 3])
+    assert seen(read(text, site=NL, timezone="Etc/GMT-1")) == Seen(
+        "2024-03-31T00:00", step_minutes=60, values=[1, 2, 3]
+    )
 
 
 def test_the_order_of_dates_in_the_header_beats_their_sequence(read, seen):
@@ -165,7 +173,7 @@ def test_midnight_after_the_last_step_of_its_date_closes_that_day(read, seen, he
     separator = ";" if ";" in header else " "
     times = [f"2024-01-{day}{separator}{hour % 24:02}:00" for day in (15, 16) for hour in range(1, 25)]
     reading = read(rows(*times[::direction], header=header), timezone="UTC")
-    assert seen(reading) == Seen("2024-01-15T00:00", 60, list(range(1, 49))[::direction])
+    assert seen(reading) == Seen("2024-01-15T00:00", step_minutes=60, values=list(range(1, 49))[::direction])
     assert "read as 24:00" in reading.notes[0]
 
 
@@ -173,7 +181,7 @@ def test_midnight_after_the_last_step_of_its_date_closes_that_day(read, seen, he
 @pytest.mark.parametrize(("header", "between"), [("MTU (UTC)", " - "), ("from (UTC);to (UTC)", ";")])
 def test_one_impossible_end_does_not_refuse_the_file(read, seen, header, between, end):
     text = rows(f"31.12.2025 22:00{between}31.12.2025 23:00", f"31.12.2025 23:00{between}{end}", header=header)
-    assert seen(read(text)) == Seen("2025-12-31T22:00", 60, [1, 2])
+    assert seen(read(text)) == Seen("2025-12-31T22:00", step_minutes=60, values=[1, 2])
     assert "line 3 is impossible" in read(text).notes[0]
 
 
@@ -183,7 +191,7 @@ def test_an_impossible_interval_that_adjoins_no_other_is_refused(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "expected"),
+    ("text", "options", "first_step_and_values"),
     [
         (on("2024-03-31", "01:00 03:00 04:00"), {}, ("2024-03-31T00:00", 60, [1, 2, 3])),
         (on("2024-03-31", "01:00 02:00 03:00"), {}, ("2024-03-31T00:00", 60, [1, 3])),
@@ -208,8 +216,8 @@ def test_an_impossible_interval_that_adjoins_no_other_is_refused(read):
         ),
     ],
 )
-def test_changes_of_the_clock(read, seen, text, options, expected):
-    assert seen(read(text, timezone=NL, **options)) == expected
+def test_changes_of_the_clock(read, seen, text, options, first_step_and_values):
+    assert seen(read(text, timezone=NL, **options)) == Seen(*first_step_and_values)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +230,7 @@ def test_changes_of_the_clock(read, seen, text, options, expected):
 )
 def test_numbered_hours_on_the_long_and_the_short_day(read, seen, day, hours, first):
     text = rows(*(f"{day};{hour}" for hour in hours), header="date;hour")
-    assert seen(read(text, timezone=NL)) == (first, 60, list(range(1, len(hours) + 1)))
+    assert seen(read(text, timezone=NL)) == Seen(first, step_minutes=60, values=list(range(1, len(hours) + 1)))
 
 
 def test_a_third_value_for_the_doubled_hour_is_a_conflict(read):
@@ -237,25 +245,31 @@ def test_the_doubled_hour_needs_rows_in_order(read):
 
 def test_hourly_prices_are_held_once_quarters_begin(read, seen):
     reading = read(on("2025-09-30", "19:00Z 20:00Z 21:00Z 22:00Z 22:15Z 22:30Z 22:45Z 23:45Z"))
-    assert seen(reading)[1:] == (15, [1] * 4 + [2] * 4 + [3] * 4 + [4, 5, 6, 7, None, None, None, 8])
+    assert seen(reading) == Seen(
+        "2025-09-30T19:00", step_minutes=15, values=[1] * 4 + [2] * 4 + [3] * 4 + [4, 5, 6, 7, None, None, None, 8]
+    )
     assert reading.summary()["gaps"] == [
         {"from_utc": "2025-09-30T23:00:00Z", "to_utc": "2025-09-30T23:45:00Z", "steps": 3}
     ]
 
 
 def test_missing_rows_are_never_taken_for_a_longer_step(read, seen):
-    assert seen(read(on("2024-01-15", "00:00Z 02:00Z 04:00Z 05:00Z")))[1:] == (60, [1, None, 2, None, 3, 4])
+    assert seen(read(on("2024-01-15", "00:00Z 02:00Z 04:00Z 05:00Z"))) == Seen(
+        "2024-01-15T00:00", step_minutes=60, values=[1, None, 2, None, 3, 4]
+    )
 
 
 def test_hourly_prices_among_empty_quarters(read, seen):
     quarters = (f"2024-01-15T{n // 4:02}:{n % 4 * 15:02}Z,{'' if n % 4 else n // 4}\n" for n in range(96))
-    assert seen(read("time,EUR/MWh\n" + "".join(quarters)))[1:] == (60, list(range(24)))
+    assert seen(read("time,EUR/MWh\n" + "".join(quarters))) == Seen(
+        "2024-01-15T00:00", step_minutes=60, values=list(range(24))
+    )
 
 
 def test_quarters_from_just_after_midnight_to_midnight_are_ends(read, seen):
     times = [f"2024-01-{15 + n // 96} {n // 4 % 24:02}:{n % 4 * 15:02}" for n in range(1, 97)]
-    assert seen(read(rows(*times), timezone="UTC"))[0] == "2024-01-15T00:00"
-    assert seen(read(rows(*times), timezone="UTC", stamp="start"))[0] == "2024-01-15T00:15"
+    assert seen(read(rows(*times), timezone="UTC")).first_utc == "2024-01-15T00:00"
+    assert seen(read(rows(*times), timezone="UTC", stamp="start")).first_utc == "2024-01-15T00:15"
 
 
 @pytest.mark.parametrize(
@@ -270,4 +284,4 @@ def test_quarters_from_just_after_midnight_to_midnight_are_ends(read, seen):
 def test_times_with_offsets_that_run_to_midnight(read, seen, kind, step_minutes, offset, first):
     minutes = range(step_minutes, 24 * 60 + 1, step_minutes)
     lines = (f"2024-01-{15 + n // 1440}T{n // 60 % 24:02}:{n % 60:02}{offset},5,6\n" for n in minutes)
-    assert seen(read("time,demand kW,price EUR/MWh\n" + "".join(lines), kind))[0] == first
+    assert seen(read("time,demand kW,price EUR/MWh\n" + "".join(lines), kind)).first_utc == first

@@ -17,7 +17,7 @@ def stacked(*series):
 @pytest.mark.parametrize("minutes", [[0], [15, 30, 45], [600, 615], [7], range(0, 600, 15)])
 def test_a_second_register_of_any_length_asks_for_a_label(read, seen, labels, minutes):
     text = stacked((labels[0], range(0, 600, 15), 5000), (labels[1], minutes, 3000)).replace("meter", "register")
-    with pytest.raises(InputError, match=f"'{labels[0]}', '{labels[1]}'; choose one with --select"):
+    with pytest.raises(InputError, match=f"'{labels[0]}', '{labels[1]}'; choose one series with --select"):
         read(text, "demand")
     assert seen(read(text, "demand", select=labels[0])).values == [60] * 39
 
@@ -31,6 +31,6 @@ def test_two_columns_of_labels_take_a_label_each(read, seen):
     places = [(latitude, longitude) for latitude in ("5.0", "5.25") for longitude in ("5.0", "5.25")]
     rows = (f"2024-01-15T0{hour}:00Z,{y},{x},{n}\n" for hour in range(3) for n, (y, x) in enumerate(places))
     text = "time,latitude,longitude,wind m/s\n" + "".join(rows)
-    with pytest.raises(InputError, match=r"by 'longitude'.*--select.*as in '5.25 and 5.0'"):
+    with pytest.raises(InputError, match=r"in 'longitude'.*--select.*as in '5.25 and 5.0'"):
         read(text, "wind", select="5.25")
     assert seen(read(text, "wind", select="5.25 and 5.0")).values == [2, 2, 2]

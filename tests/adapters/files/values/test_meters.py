@@ -1,6 +1,7 @@
 import pytest
 
 from adapters.errors import InputError
+from tests.support.readings import Seen
 
 USE = [0.3, 0.1, 0.0, 0.4, 0.2, 0.5]
 
@@ -16,11 +17,13 @@ def with_readings(stamp, newest_first=False):
 @pytest.mark.parametrize("newest_first", [False, True])
 @pytest.mark.parametrize("stamp", ["start", "end"])
 def test_readings_beside_the_amounts_show_the_stamp_and_the_zeros(read, seen, stamp, newest_first):
-    assert seen(read(with_readings(stamp, newest_first), "demand")) == ("2024-01-15T00:00", 60, USE)
+    assert seen(read(with_readings(stamp, newest_first), "demand")) == Seen(
+        "2024-01-15T00:00", step_minutes=60, values=USE
+    )
 
 
 def test_an_empty_cell_beside_a_reading_that_rose_stays_a_gap(read, seen):
-    assert seen(read(with_readings("end").replace(",0.4\n", ",\n"), "demand"))[2] == [0.3, 0.1, 0, None, 0.2, 0.5]
+    assert seen(read(with_readings("end").replace(",0.4\n", ",\n"), "demand")).values == [0.3, 0.1, 0, None, 0.2, 0.5]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +35,7 @@ def test_an_empty_cell_beside_a_reading_that_rose_stays_a_gap(read, seen):
     ],
 )
 def test_import_from_before_the_first_export_is_kept(read, seen, hourly, header, rows, expected):
-    assert seen(read(hourly(header, rows), "demand"))[2] == expected
+    assert seen(read(hourly(header, rows), "demand")).values == expected
 
 
 @pytest.mark.parametrize(
@@ -55,7 +58,8 @@ def test_import_from_before_the_first_export_is_kept(read, seen, hourly, header,
 )
 def test_columns_are_added_and_subtracted(read, seen, hourly, header, column, expected, is_net):
     reading = read(hourly(header, ["10,20,30"] * 2), "demand", column=column)
-    assert (seen(reading)[2], reading.is_net) == ([expected] * 2, is_net)
+    assert seen(reading).values == [expected] * 2
+    assert reading.is_net == is_net
 
 
 def test_a_sum_with_an_unknown_column_lists_the_known_ones(read, hourly):
@@ -65,14 +69,15 @@ def test_a_sum_with_an_unknown_column_lists_the_known_ones(read, hourly):
 
 def test_an_export_that_is_left_out_is_told(read, hourly):
     reading = read(hourly("North kW,South kW,Export kW", ["10,20,30"] * 2), "demand", column="North")
-    assert (reading.series.values[0], "'Export kW' is left out" in reading.notes[0]) == (10, True)
+    assert reading.series.values[0] == 10
+    assert "'Export kW' is left out" in reading.notes[0]
 
 
 def test_production_written_as_negative(read, seen, hourly):
     text = hourly("Consumption usage W,Production usage W", ["300,0", "0,-99", "0,-1500"])
-    assert seen(read(text, "demand"))[2] == [0.3, -0.099, -1.5]
+    assert seen(read(text, "demand")).values == [0.3, -0.099, -1.5]
     assert read(text, "demand").is_net
     assert read(text, "demand", column="consumption + production").is_net
     with pytest.raises(InputError, match=r"as a whole is negative.*--negate"):
         read(text, "generation")
-    assert seen(read(text, "generation", negate=True))[2] == [0, 0.099, 1.5]
+    assert seen(read(text, "generation", negate=True)).values == [0, 0.099, 1.5]

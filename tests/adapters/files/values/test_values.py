@@ -21,15 +21,15 @@ from adapters.files.reading import NoSuchColumnError
     ],
 )
 def test_spellings_of_a_number(read, seen, hourly, cells, expected):
-    assert seen(read(hourly("price EUR/MWh", cells, ";")))[2] == expected
+    assert seen(read(hourly("price EUR/MWh", cells, ";"))).values == expected
 
 
 def test_a_mark_that_can_be_either_is_asked(read, seen, hourly):
     text = hourly("demand kW", ["987", "1.234"], ";")
     with pytest.raises(InputError, match=r"line 3: '1.234'.*--decimal"):
         read(text, "demand")
-    assert seen(read(text, "demand", decimal="COMMA"))[2] == [987, 1234]
-    assert seen(read(text, "demand", decimal="point"))[2] == [987, 1.234]
+    assert seen(read(text, "demand", decimal="COMMA")).values == [987, 1234]
+    assert seen(read(text, "demand", decimal="point")).values == [987, 1.234]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_a_mark_that_can_be_either_is_asked(read, seen, hourly):
     ],
 )
 def test_units(read, seen, hourly, kind, header, value, expected):
-    assert seen(read(hourly(header, [value, value]), kind))[2] == [expected] * 2
+    assert seen(read(hourly(header, [value, value]), kind)).values == [expected] * 2
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_given_unit_wins_and_the_files_own_is_told(read, hourly):
 
 def test_sentinels_and_night_offsets_are_told(read, seen, hourly):
     reading = read(hourly("ghi W/m2", [-1.5, -999, 30, 9999, 5]), "irradiance")
-    assert seen(reading)[2] == [0, None, 30, None, 5]
+    assert seen(reading).values == [0, None, 30, None, 5]
     assert "lines 3, 5" in reading.notes[0]
     assert "zero, on line 2" in reading.notes[1]
 
@@ -132,7 +132,7 @@ def test_sentinels_and_night_offsets_are_told(read, seen, hourly):
     ],
 )
 def test_the_column_is_chosen(read, seen, hourly, kind, header, column, expected):
-    assert seen(read(hourly(header, ["10,20,30"] * 2), kind, column=column))[2] == [expected] * 2
+    assert seen(read(hourly(header, ["10,20,30"] * 2), kind, column=column)).values == [expected] * 2
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ def test_stacked_series_ask_for_a_label(read, seen):
     text = "Country,time,EUR/MWh\n" + "".join(rows)
     with pytest.raises(InputError, match=r"'Spain', 'Austria'.*--select"):
         read(text)
-    assert seen(read(text, select="austria"))[2] == seen(read(text, column="Austria"))[2] == [7, 8]
+    assert seen(read(text, select="austria")).values == seen(read(text, column="Austria")).values == [7, 8]
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_options_are_checked(wrong):
     ],
 )
 def test_a_stated_unit_wins_over_part_of_a_name(read, seen, hourly, kind, above, header, below, expected):
-    assert seen(read(above + hourly(header, [20, 20]) + below, kind, column=header))[2] == [expected] * 2
+    assert seen(read(above + hourly(header, [20, 20]) + below, kind, column=header)).values == [expected] * 2
 
 
 @pytest.mark.parametrize(
@@ -218,4 +218,4 @@ def test_scale_is_not_for_prices(read, hourly):
 
 def test_the_unit_in_a_rows_label(read, seen, hourly):
     text = hourly("Read Type,Read Value", ["Active Import Interval (W),200", "Active Import Interval (W),100"])
-    assert seen(read(text, "demand"))[2] == [0.2, 0.1]
+    assert seen(read(text, "demand")).values == [0.2, 0.1]

@@ -45,7 +45,8 @@ def test_a_fetched_year_replays_as_it_is(tmp_path, forecasts):
     assert "Energy-Charts" in done.out
     assert "Open-Meteo" in (tmp_path / "data/2023/site.toml").read_text()
     found = result("backtest", "--config=data/2023/site.toml", "--from=2023-12-29")
-    assert (found["to"], found["data"]) == ("2023-12-31", "files")
+    assert found["to"] == "2023-12-31"
+    assert found["data"] == "files"
     assert ("village wind forecast" in found["sources"]) == (forecasts is weather)
     assert "standard household profile" in found["sources"]["village demand"]
 
@@ -54,7 +55,8 @@ def test_it_resumes_after_a_failure_and_keeps_edited_settings(tmp_path):
     busy = Answer(status=429, headers={"Retry-After": "1"})
     with WebServer(busy, PRICES) as prices, WebServer(Answer("no", 403)) as archive:
         failed = fetch(tmp_path, prices.url, archive.url, archive.url)
-        assert (failed.code, "again to resume" in failed.err) == (1, True)
+        assert failed.code == 1
+        assert "again to resume" in failed.err
         asked = len(prices.requests)
         archive.script(weather)
         assert fetch(tmp_path, prices.url, archive.url, archive.url).code == 0
@@ -86,7 +88,8 @@ def test_offline_it_says_so_and_names_the_synthetic_year(tmp_path):
 def test_bad_flags(tmp_path, words, message):
     with WebServer() as server:
         done = fetch(tmp_path, server.url, server.url, server.url, *words)
-    assert (done.code, server.requests) == (2, [])
+    assert done.code == 2
+    assert server.requests == []
     assert message in done.err
 
 
@@ -99,13 +102,15 @@ WITH_A_HOLE = energy_charts((utc("2022-12-31T23"), [*YEAR[:HOLE], None, *YEAR[HO
 def test_a_missing_price_costs_only_its_day_and_a_later_fetch_asks_only_for_that(tmp_path):
     with WebServer(WITH_A_HOLE) as prices, WebServer(weather) as archive:
         done = fetch(tmp_path, prices.url, archive.url, archive.url)
-        assert (done.code, "prices of 2023-03-05;" in done.out) == (0, True)
+        assert done.code == 0
+        assert "prices of 2023-03-05;" in done.out
         assert done.out.endswith("--from 2023-03-06 --to 2023-12-31\n")
         [path] = (tmp_path / "data/2023").glob("prices*.csv")
         assert result("data", "inspect", path, "--kind=price")["count"] == 364 * 24
         prices.script(PRICES)
         assert json.loads(fetch(tmp_path, prices.url, archive.url, archive.url, "--json").out)["missing_days"] == []
-        assert (prices.requests[-1].query["start"], prices.requests[-1].query["end"]) == ("2023-03-05", "2023-03-05")
+        assert prices.requests[-1].query["start"] == "2023-03-05"
+        assert prices.requests[-1].query["end"] == "2023-03-05"
     assert result("data", "inspect", path, "--kind=price")["count"] == 365 * 24
 
 
@@ -139,7 +144,9 @@ def test_a_paid_key_that_is_refused_is_not_told_to_try_again(tmp_path, monkeypat
     monkeypatch.setenv("STACKWATT_OPEN_METEO_KEY", "secret")
     with WebServer(PRICES) as prices, WebServer(Answer("no", 403)) as archive:
         done = fetch(tmp_path, prices.url, archive.url, archive.url, "--set=weather.customer=true")
-    assert (done.code, "Professional plan" in done.err, "again" in done.err) == (1, True, False)
+    assert done.code == 1
+    assert "Professional plan" in done.err
+    assert "again" not in done.err
 
 
 def fetch_january(folder, fcr, zone="NL"):

@@ -1,4 +1,4 @@
-"""From lines of text to a grid of cells."""
+"""Split lines of text into cells."""
 
 import csv
 import re
@@ -24,8 +24,8 @@ _COLUMN_GAP = re.compile(r"(?<!\d[-./]\d\d)(?<!\d[-./]\d{4}) +(?![(\[])| +(?![(\
 
 
 @dataclass(frozen=True)
-class Grid:
-    """All cells of a text by column, with the number of each row's line."""
+class RawTable:
+    """All cells of a text by column, titles and notes included, with the line number of each row."""
 
     source: str
     separator: str
@@ -36,7 +36,7 @@ class Grid:
         return [column[index] for column in self.columns]
 
 
-def read_grid(source: Source) -> Grid:
+def read_raw_table(source: Source) -> RawTable:
     """Split a text into cells, at whatever separator it uses."""
     text = source.open()
     head = [HEADERS.get(line.strip(), line) for line in islice(text, _HEAD_LINES)]
@@ -44,7 +44,7 @@ def read_grid(source: Source) -> Grid:
     lines = chain((_comment_split(line, separator) for line in head), text)
     chunks = list(_chunks(source.name, map(rewrite, lines) if rewrite else lines, separator))
     if not chunks:
-        return Grid(source.name, separator, [], np.zeros(0, np.int64))
+        return RawTable(source.name, separator, [], np.zeros(0, np.int64))
     width = max(len(cells) for cells, _ in chunks)
     numbers = np.concatenate([numbers for _, numbers in chunks])
     # Popping frees each chunk as soon as its column is joined.
@@ -52,11 +52,11 @@ def read_grid(source: Source) -> Grid:
         np.concatenate([cells.pop(0) if cells else np.full(len(rows), "", TEXT) for cells, rows in chunks])
         for _ in range(width)
     ]
-    return Grid(source.name, separator, columns, numbers)
+    return RawTable(source.name, separator, columns, numbers)
 
 
 def _dialect(head: list[str]) -> tuple[Callable[[str], str] | None, str]:
-    """The way of splitting under which most lines fall apart into a time and a number."""
+    """A repair for each line, if one is needed, and the separator that splits most lines into a time and a number."""
     with_digits = [line for line in head if re.search(r"\d{4}|\d:\d\d", line)]
     sample = with_digits[:: len(with_digits) // _SAMPLE_LINES + 1]
     for rewrite in (None, _unwrapped, _spaces_as_tabs):
@@ -79,14 +79,14 @@ def _score(line: str, separator: str) -> int:
 
 
 def _unwrapped(line: str) -> str:
-    """A spreadsheet that did not split the lines saves each as one cell, quoted or with empty ones after it."""
+    """Restore a line that a spreadsheet saved as one cell, in quotes or with empty cells after it."""
     cell = line.rstrip("\n;\t")
     match = re.fullmatch(r'"((?:[^"]|"")*)",*', cell)
     return (match[1].replace('""', '"') if match else cell) + "\n"
 
 
 def _comment_split(line: str, separator: str) -> str:
-    """A header that is a comment keeps its commas when the rows are saved with another separator."""
+    """Give a header after a # the rows' separator, since a spreadsheet leaves its commas as they were."""
     return line.replace(",", separator) if line.startswith("#") and separator not in line else line
 
 
@@ -111,7 +111,7 @@ def _chunks(source: str, lines: Iterable[str], separator: str) -> Iterator[tuple
 
 
 def _line_numbers(source: str, rows: list[list[str]], line: int) -> Ints:
-    """A quoted cell may span lines, but a stray quote must not swallow rows of data."""
+    """The line of each row, where quoted cells span lines. Refuses a stray quote that swallows rows of data."""
     numbers = []
     for row in rows:
         text = "".join(row)
