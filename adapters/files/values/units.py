@@ -69,7 +69,8 @@ _FOREIGN = (
     r"|\b([oø]re|kr|kc|lei)\b(?=\.? ?([/)\]]|per |$))|\b(p|rp\.?|ft|try|tl|gr)(?=/[mk]wh)"
 )
 _MONEY = rf"{_EURO}|\b(ct|cts|(euro ?)?cents?)\b|{_FOREIGN}"
-_IN_BRACKETS = (r"\[((?:0[.,]1 |(?!\d))[^\[\]]+)\](?!/)", r"(?<!/)\(((?:0[.,]1 |(?!\d))[^()]+)\)(?!/)")
+_ONE_WORD = r"(?:in )?((?:0[.,]1 )?[^\s\d()\[\]][^\s()\[\]]*)"
+_IN_BRACKETS = (rf"\[{_ONE_WORD}\](?!/)", rf"(?<!/)\({_ONE_WORD}\)(?!/)")
 _LAST_WORD = r"(?<!\d) ([kmg]?wh?)$"
 _SHORT_FORMS = (
     (r" ?/ ?|( | ?[(\[])(per|pro|par) ", "/"),
@@ -124,8 +125,10 @@ def unit_in(text: str) -> Unit | None:
     whole = _spelled(text)
     # In "price EUR (MWh)" the brackets hold only a part of the unit.
     is_rate = whole and "price" in whole.quantity and re.search(rf"{PRICE}|({_MONEY})\W*[kmg]w|/\W?[kmg]w", text)
-    for part in (part for pattern in (*_IN_BRACKETS, _LAST_WORD) for part in re.findall(pattern, text)):
-        inner = _spelled(part)
+    patterns = _IN_BRACKETS if whole and whole.quantity in ("power", "energy") else (*_IN_BRACKETS, _LAST_WORD)
+    for part in (part for pattern in patterns for part in re.findall(pattern, text)):
+        # Beside a weather unit, a lone W is west.
+        inner = None if part == "w" and re.search(r"m/s\b|km/h|/m2", text) else _spelled(part)
         if inner and inner.factor and (not is_rate or re.search(_MONEY, part)):
             return inner
     return whole
