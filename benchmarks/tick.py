@@ -53,7 +53,7 @@ def main(folder: Path) -> None:
     listener = listen(settings.service.model_copy(update={"port": 0}))
     configure_logging()
     runtime, samples_ms = Runtime(settings, time.time), []
-    tick = runtime.dispatcher.tick
+    tick = runtime.wiring.dispatcher.tick
 
     def timed_tick(now: float) -> None:
         wall, own = time.perf_counter(), time.thread_time()
@@ -62,7 +62,7 @@ def main(folder: Path) -> None:
 
     def load() -> None:
         time.sleep(WARM_UP_S)
-        runtime.dispatcher.tick = timed_tick
+        runtime.wiring.dispatcher.tick = timed_tick
         subprocess.run(
             [sys.executable, "-c", LOAD, f"http://127.0.0.1:{listener.getsockname()[1]}/", str(SECONDS)], check=False
         )

@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
+from adapters.gateways.incidents import GatewayWithIncidents, Incident
 from adapters.section import Section
 from schedules.site.battery import Battery
 from schedules.time.series import HOUR_S, Instant
@@ -32,11 +33,13 @@ class PlantFlaws(Section):
     true_charge_efficiency: float | None = Field(None, ge=0.1, le=1, description="Its real charge efficiency.")
     true_discharge_efficiency: float | None = Field(None, ge=0.1, le=1, description="Its real discharge efficiency.")
     seed: int = Field(0, ge=0, description="Seeds the noise.")
+    incidents: tuple[Incident, ...] = Field((), description="Things that go wrong for a while.")
 
     @property
     def flaws(self) -> dict[str, float]:
         """The flaws that are set. A perfect plant has none."""
-        return self.model_dump(include=set(PlantFlaws.model_fields) - {"seed"}, exclude_defaults=True)
+        steady = self.model_dump(include=set(PlantFlaws.model_fields) - {"seed", "incidents"}, exclude_defaults=True)
+        return steady | ({"incidents": len(self.incidents)} if self.incidents else {})
 
 
 class SimulatedGatewaySettings(PlantFlaws, GatewaySection):
@@ -45,9 +48,9 @@ class SimulatedGatewaySettings(PlantFlaws, GatewaySection):
     kind: Literal["simulated"] = Field(default="simulated", description="Selects the simulation.")
 
     def open(self, context: GatewayContext) -> Gateway:
-        if self.flaws:
-            return FlawedGateway(context.battery, context.initial_soc_kwh, self)
-        return SimulatedGateway(context.battery, context.initial_soc_kwh)
+        stated, soc_kwh = context.battery, context.initial_soc_kwh
+        battery = FlawedGateway(stated, soc_kwh, self) if self.flaws else SimulatedGateway(stated, soc_kwh)
+        return GatewayWithIncidents(battery, stated.full_scale_kwh, self.incidents) if self.incidents else battery
 
 
 class SimulatedGateway:

@@ -8,6 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from adapters.errors import StoreError
+from adapters.store.format_1 import set_dry_run_apart
 from adapters.store.schema import FORMAT_VERSION, MIGRATIONS
 
 FILE_NAME = "stackwatt.sqlite"
@@ -41,7 +42,7 @@ def existing_store(state_dir: Path, mode: str, timeout_s: float = BUSY_TIMEOUT_S
 def connect(path: Path, mode: str, timeout_s: float = BUSY_TIMEOUT_S) -> sqlite3.Connection:
     """Open the file in one of SQLite's modes: ro, rw or rwc. A newer format is refused untouched."""
     uri = f"{path.resolve().as_uri()}?mode={mode}"
-    database = sqlite3.connect(uri, timeout_s, isolation_level=None, check_same_thread=False, uri=True)
+    database = sqlite3.connect(uri, timeout=timeout_s, isolation_level=None, check_same_thread=False, uri=True)
     try:
         if (version := _version(database)) > FORMAT_VERSION:
             raise StoreError(
@@ -62,7 +63,10 @@ def migrate(database: sqlite3.Connection) -> None:
     """Bring an older format up to date, one whole step at a time."""
     version = _version(database)
     for reached, script in enumerate(MIGRATIONS[version:], start=version + 1):
-        database.executescript(f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {reached}; COMMIT")
+        database.executescript(f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {reached}")
+        if reached == 2:
+            set_dry_run_apart(database)
+        database.execute("COMMIT")
 
 
 def _version(database: sqlite3.Connection) -> int:

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from adapters.errors import StoreError
 from adapters.store.database import existing_store, has_store, is_outdated, is_owned, migrate
+from adapters.store.encoding import ENTRY_COLUMNS
 from adapters.store.records import (
     PRICES,
     Agreement,
@@ -26,7 +28,7 @@ from adapters.store.records import (
     state_key,
 )
 from adapters.store.waiting import has_waiting_books
-from schedules.books.entries import COLUMNS, Books, Transfer
+from schedules.books.entries import Books, Transfer
 from schedules.time.series import Instant, Series, overlay
 
 __all__ = ["StoreReader", "back_up", "has_store", "read_store"]
@@ -82,6 +84,11 @@ class StoreReader:
                 return json.loads(row[0])
         return None
 
+    def revision(self) -> str | None:
+        """A value that changes with every edit, and whenever the service adds something that changes the past."""
+        revision: str | None = self.side(dry_run=False).state("revision")
+        return revision
+
     def partitions(self) -> list[str]:
         """Every partition that ever had a tenancy."""
         query = "SELECT DISTINCT partition FROM tenancies WHERE dry_run = ? ORDER BY partition"
@@ -100,7 +107,7 @@ class StoreReader:
 
     def books(self, tenancy: StoredTenancy, start: int, end: int) -> Books:
         """A tenancy's entries as they were booked, from the start of one of its steps."""
-        query = f"SELECT {', '.join(COLUMNS)} FROM entries WHERE tenancy = ? AND start >= ? AND start < ?"
+        query = f"SELECT {', '.join(ENTRY_COLUMNS)} FROM entries WHERE tenancy = ? AND start >= ? AND start < ?"
         rows = np.array(self._run(query, (tenancy.id, start, end)).fetchall(), dtype=np.float64)
         return Books.from_rows(start, end, tenancy.agreement.step_s, rows)
 
@@ -111,6 +118,21 @@ class StoreReader:
             "WHERE dry_run = ? AND start >= ? AND start < ? ORDER BY start"
         )
         return [step for (step,) in self._run(query, (self.dry_run, start, end))]
+
+    def steps_booked_after(self, instant: Instant, most: int) -> list[int]:
+        """The first steps after an instant in which anything was booked, by a real run or a dry one."""
+        query = (
+            "SELECT DISTINCT start FROM entries WHERE tenancy IN (SELECT id FROM tenancies) "
+            "AND start > ? ORDER BY start LIMIT ?"
+        )
+        return [step for (step,) in self._run(query, (instant, most))]
+
+    def ticks_around_a_visit_to(self, future: Instant) -> tuple[Instant | None, Instant | None]:
+        """The times of the last tick before any that is dated beyond `future`, and of the first tick after those."""
+        first, last = self._run("SELECT min(rowid), max(rowid) FROM ticks WHERE time > ?", (future,)).fetchone()
+        before = self._run("SELECT time FROM ticks WHERE rowid < ? ORDER BY rowid DESC LIMIT 1", (first or inf,))
+        after = self._run("SELECT time FROM ticks WHERE rowid > ? ORDER BY rowid LIMIT 1", (last or inf,))
+        return next(before, [None])[0], next(after, [None])[0]
 
     def transfers(self, community: str) -> list[Transfer]:
         """The stored energy that moved between a community and the operator. A dry run moves none."""

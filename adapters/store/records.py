@@ -138,6 +138,9 @@ class LateChange(NamedTuple):
     start: Instant
     end: Instant
     reason: str
+    """Empty for prices that fill a gap, which change nothing by themselves."""
+    partition: str | None = None
+    """The only partition that it concerns, if there is one."""
 
 
 def state_key(key: str, dry_run: bool) -> str:
@@ -163,6 +166,12 @@ class Batch:
     @property
     def is_empty(self) -> bool:
         return self == Batch(self.id, self.dry_run)
+
+    @property
+    def changes_the_past(self) -> bool:
+        """Whether it may change the money of a period that was already over and booked."""
+        has_prices = any(each.subject in MONEY_SUBJECTS for each in self.arrivals)
+        return bool(has_prices or self.start or self.transfers or any(e.estimated_s for e in self.entries.values()))
 
     def add_entries(self, entries: Entries) -> None:
         for key, entry in entries.items():

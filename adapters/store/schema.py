@@ -63,5 +63,9 @@ MIGRATIONS = (
     );
     CREATE TABLE late_changes (start REAL NOT NULL, end REAL NOT NULL, reason TEXT NOT NULL)
     """,
+    """
+    ALTER TABLE entries ADD COLUMN estimated_s REAL NOT NULL DEFAULT 0;
+    ALTER TABLE late_changes ADD COLUMN partition TEXT
+    """,
 )
 FORMAT_VERSION = len(MIGRATIONS)

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ import numpy as np
 
 from adapters.errors import StoreError
 from adapters.store.database import store_errors
+from adapters.store.encoding import ENTRY_COLUMNS
 from adapters.store.records import Agreement, Arrival, Batch, Event, PlanStep, Start, TickRow
-from schedules.books.entries import Entry, Transfer
+from schedules.books.entries import Entry, Transfer, row_of
 from schedules.time.series import Series
 
 WAITING_NAME = "waiting-books.json"
+_TRANSFER_KEYS = ("time", "community", "energy_kwh", "reason")
 
 
 def has_waiting_books(state_dir: Path) -> bool:
@@ -70,8 +72,10 @@ def _as_json(batch: Batch) -> dict[str, Any]:
         "dry_run": batch.dry_run,
         "start": batch.start,
         "state": batch.state,
-        "entries": [(name, asdict(entry)) for (name, _), entry in batch.entries.items()],
-        "transfers": [asdict(transfer) for transfer in batch.transfers],
+        "entries": [
+            (name, dict(zip(ENTRY_COLUMNS, row_of(entry), strict=True))) for (name, _), entry in batch.entries.items()
+        ],
+        "transfers": [dict(zip(_TRANSFER_KEYS, astuple(each), strict=True)) for each in batch.transfers],
         "plan_steps": list(batch.plan_steps.values()),
         "arrivals": [
             (subject, source, arrived_at, series.start, series.step_s, series.values.tolist())
@@ -87,8 +91,9 @@ def _from_json(saved: dict[str, Any]) -> Batch:
     if saved["start"]:
         time, agreements = saved["start"]
         batch.start = Start(time, {name: Agreement(*each) for name, each in agreements.items()})
-    batch.entries = {(name, entry["start"]): Entry(**entry) for name, entry in saved["entries"]}
-    batch.transfers = [Transfer(**each) for each in saved["transfers"]]
+    for name, entry in saved["entries"]:
+        batch.entries[name, entry["start"]] = Entry(*(entry.get(column, 0.0) for column in ENTRY_COLUMNS))
+    batch.transfers = [Transfer(*(each[key] for key in _TRANSFER_KEYS)) for each in saved["transfers"]]
     batch.add_plan(PlanStep(*each) for each in saved["plan_steps"])
     batch.arrivals = [
         Arrival(subject, source, arrived_at, Series(start, step_s, np.array(values, dtype=np.float64)))

@@ -10,6 +10,7 @@ from filelock import Timeout
 
 from adapters.errors import StoreError
 from adapters.store.database import FILE_NAME, connect, migrate, site_lock, store_errors
+from adapters.store.encoding import ENTRY_COLUMNS
 from adapters.store.records import (
     BID,
     DRY_RUN_PREFIX,
@@ -25,21 +26,24 @@ from adapters.store.records import (
     state_key,
 )
 from adapters.store.waiting import load_waiting, remove_waiting
-from schedules.books.entries import COLUMNS, SUMMED, row_of
+from schedules.books.entries import row_of
 from schedules.time.series import Instant
 
-_ADD_ENTRY = f"""
-    INSERT INTO entries (tenancy, {", ".join(COLUMNS)}) VALUES (?{", ?" * len(COLUMNS)})
-    ON CONFLICT (tenancy, start) DO UPDATE SET soc_kwh = coalesce(excluded.soc_kwh, soc_kwh),
-    {", ".join(f"{name} = {name} + excluded.{name}" for name in SUMMED)}
-"""
-_ADD_IF_LATE = "INSERT INTO late_changes SELECT ?1, ?2, ?3 WHERE ?1 < (SELECT max(end) FROM statements)"
+ADD_TO_STEP = "ON CONFLICT (tenancy, start) DO UPDATE SET soc_kwh = coalesce(excluded.soc_kwh, soc_kwh)" + "".join(
+    f", {name} = {name} + excluded.{name}" for name in ENTRY_COLUMNS[2:]
+)
+"""The clause by which an entry adds to those that its step already has."""
+_ADD_ENTRY = (
+    f"INSERT INTO entries (tenancy, {', '.join(ENTRY_COLUMNS)}) VALUES (?{', ?' * len(ENTRY_COLUMNS)}) {ADD_TO_STEP}"
+)
+_ADD_IF_LATE = "INSERT INTO late_changes SELECT ?1, ?2, ?3, ?4 WHERE ?1 < (SELECT max(end) FROM statements)"
 _LATE_SERIES = {
     PRICES: "The day-ahead prices were corrected",
     BID: "A bid was stored late",
     IMBALANCE_SHORT: "The imbalance prices were corrected",
     IMBALANCE_LONG: "The imbalance prices were corrected",
 }
+_PRUNED_AT_ONCE = 2000
 
 
 class StoreWriter:
@@ -68,11 +72,13 @@ class StoreWriter:
         """Add a batch in one transaction. Writing the same batch again does nothing."""
         many, dry_run = self._database.executemany, batch.dry_run
         with self._transaction():
-            if self._last_batch_id() == batch.id:
+            if self._state("batch") == batch.id:
                 return  # a commit that reported an error may have landed all the same
             if batch.start:
                 self._agree(batch.start, dry_run)
             state = {state_key(key, dry_run): each for key, each in batch.state.items()} | {"batch": batch.id}
+            if batch.changes_the_past:
+                state["revision"] = batch.id
             many("INSERT OR REPLACE INTO state VALUES (?, ?)", ((key, json.dumps(each)) for key, each in state.items()))
             running = "SELECT partition, id FROM tenancies WHERE until IS NULL AND dry_run = ?"
             tenancies = dict(self._run(running, (dry_run,)))
@@ -81,20 +87,37 @@ class StoreWriter:
             many("INSERT OR REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", plan_rows)
             many("INSERT INTO ticks VALUES (?, ?, ?, ?, ?)", ((*row[:-1], json.dumps(row[-1])) for row in batch.ticks))
             many("INSERT INTO events VALUES (?, ?, ?)", batch.events)
-            for arrival in batch.arrivals:
-                self._add_series(arrival, dry_run)
             if not dry_run:
                 many("INSERT INTO transfers VALUES (?, ?, ?, ?)", map(astuple, batch.transfers))
-                many(_ADD_IF_LATE, _changes_to_money(batch))
+                many(_ADD_IF_LATE, list(self._changes_to_money(batch)))
+            for arrival in batch.arrivals:
+                self._add_series(arrival, dry_run)
 
-    def prune(self, ticks_before: Instant, weather_and_faults_before: Instant) -> None:
-        """Delete old detail that no statement rests on."""
+    def last_edit(self) -> str | None:
+        """A value that changes whenever a command, the API or the closing of the books edits the store."""
+        with store_errors(self._path):
+            return self._state("edit")
+
+    def time_of_tick(self, ticks_ago: int) -> Instant | None:
+        """The time of an earlier tick, or of the oldest if there are fewer."""
+        with store_errors(self._path):
+            query = "SELECT min(time) FROM (SELECT time FROM ticks ORDER BY rowid DESC LIMIT ?)"
+            time: Instant | None = self._run(query, (ticks_ago,)).fetchone()[0]
+            return time
+
+    def prune(self, ticks_before: Instant, weather_and_faults_before: Instant) -> bool:
+        """Delete some old detail that no statement rests on, in a short transaction. Tell whether more is left."""
+        old = {
+            "events": ("kind IN ('warning', 'cleared') AND time < ?", weather_and_faults_before),
+            "ticks": ("time < ?", ticks_before),
+            "series": (f"subject NOT IN {MONEY_SUBJECTS} AND end < ?", weather_and_faults_before),
+        }
+        delete = "DELETE FROM {0} WHERE rowid IN (SELECT rowid FROM {0} WHERE {1} LIMIT ?)"
         with self._transaction():
-            faults = "DELETE FROM events WHERE kind IN ('warning', 'cleared') AND time < ?"
-            self._run(faults, (weather_and_faults_before,))
-            self._run("DELETE FROM ticks WHERE time < ?", (ticks_before,))
-            weather = "DELETE FROM series WHERE subject NOT IN (?, ?, ?, ?) AND end < ?"
-            self._run(weather, (*MONEY_SUBJECTS, weather_and_faults_before))
+            return any(
+                self._run(delete.format(table, condition), (before, _PRUNED_AT_ONCE)).rowcount == _PRUNED_AT_ONCE
+                for table, (condition, before) in old.items()
+            )
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -106,14 +129,14 @@ class StoreWriter:
             finally:
                 self._database.rollback()
 
-    def _last_batch_id(self) -> str | None:
-        row = self._run("SELECT value FROM state WHERE key = 'batch'").fetchone()
+    def _state(self, key: str) -> str | None:
+        row = self._run("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
         return json.loads(row[0]) if row else None
 
     def _take_up_waiting(self, state_dir: Path) -> None:
         """A start that was cut short may have written some of the batches already."""
         if batches := load_waiting(state_dir):
-            ids, last_id = [batch.id for batch in batches], self._last_batch_id()
+            ids, last_id = [batch.id for batch in batches], self._state("batch")
             written = ids.index(last_id) + 1 if last_id in ids else 0
             for batch in batches[written:]:
                 self.write(batch)
@@ -149,14 +172,17 @@ class StoreWriter:
         row = (subject, source, arrived_at, series.start, series.end, series.step_s, numbers)
         self._run("INSERT INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*row, dry_run and subject in MONEY_SUBJECTS))
 
-
-def _changes_to_money(batch: Batch) -> Iterator[LateChange]:
-    """The stretches of time whose money a batch may change."""
-    for subject, source, _, series in batch.arrivals:
-        if subject in MONEY_SUBJECTS:
-            yield LateChange(series.start, series.end, f"{_LATE_SERIES[subject]} ({source}).")
-    booked = [start for _, start in batch.entries] + [transfer.time for transfer in batch.transfers]
-    if booked:
-        yield LateChange(min(booked), max(booked) + 1, "Books reached the store late.")
-    if batch.start:
-        yield LateChange(batch.start.time, float("inf"), "The service started with its clock in a final month.")
+    def _changes_to_money(self, batch: Batch) -> Iterator[LateChange]:
+        """The stretches of time whose money a batch may change."""
+        held = "SELECT 1 FROM series WHERE subject = ? AND end > ? AND start < ? AND NOT dry_run"
+        for subject, source, _, series in batch.arrivals:
+            if subject in MONEY_SUBJECTS:
+                fills_a_gap = subject == PRICES and not self._run(held, (subject, series.start, series.end)).fetchone()
+                yield LateChange(
+                    series.start, series.end, "" if fills_a_gap else f"{_LATE_SERIES[subject]} ({source})."
+                )
+        booked = [start for _, start in batch.entries] + [transfer.time for transfer in batch.transfers]
+        if booked:
+            yield LateChange(min(booked), max(booked) + 1, "Books reached the store late.")
+        if batch.start:
+            yield LateChange(batch.start.time, float("inf"), "The service started with its clock in a final month.")

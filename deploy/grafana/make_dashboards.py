@@ -6,6 +6,8 @@ from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
 
+from schedules.books.money import SUMMARY_LINES
+
 Json = dict[str, Any]
 INFLUX = {"type": "influxdb", "uid": "stackwatt-influxdb"}
 PROMETHEUS = {"type": "prometheus", "uid": "stackwatt-prometheus"}
@@ -162,12 +164,10 @@ DASHBOARDS = [
         "now+36h",
         VARIABLES,
         panel(
-            "Operator's net, and the way there, in the latest month; grid cost is 0 without a tariff ($run)",
+            "Operator's net, and the lines that add up to it, in the latest month ($run)",
             EUR,
-            *(
-                influx(what.replace("_", " "), "operator", f'last("{what}_eur")')
-                for what in ("net", "profit", "rent", "imbalance", "fees", "grid_cost")
-            ),
+            influx("Net", "operator", 'last("net_eur")'),
+            *(influx(line.label, "operator", f'last("{line.key}") * {line.sign}') for line in SUMMARY_LINES),
             width=24,
             style="stat",
         ),

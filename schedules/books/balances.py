@@ -1,6 +1,6 @@
 """Where the ledger stands after a tick: all that a plan, the API or a restart needs of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from schedules.books.peak import Peak
@@ -25,6 +25,15 @@ class Order:
     """The communities that a limit kept from what they needed."""
     covered_kw: Mapping[str, float] = field(default_factory=dict)
     """For pooled communities: the part of the granted power that the market takes, as the cells cannot."""
+
+    @property
+    def power_kw(self) -> float:
+        return sum(self.granted_kw.values())
+
+    def for_market_alone(self, partitions: Iterable[str]) -> "Order":
+        """This order with all of its power on the market's account."""
+        granted_kw = dict.fromkeys(partitions, 0.0) | {MARKET: self.power_kw}
+        return replace(self.undelivered(), granted_kw=granted_kw)
 
     def undelivered(self) -> "Order":
         """This order, where it never reached the battery."""
@@ -51,16 +60,16 @@ class Balances:
     displaced_kwh: float = 0.0
     """A running total of how far sharing the battery with reserved communities has moved the market off its plans."""
 
-    def __post_init__(self) -> None:
-        if type(self.peak) is not Peak:  # the store's JSON gives a list
-            self.peak = Peak(*self.peak)
-
     @classmethod
     def initial(cls, site: Site) -> "Balances":
         """The start of a backtest or a simulation."""
         soc_kwh = {name: site.initial_soc * partition.capacity_kwh for name, partition in site.partitions.items()}
         battery = site.battery
         return cls(site.initial_soc * battery.capacity_kwh, soc_kwh, is_open=True, reserve_kwh=battery.reserve_kwh)
+
+    def soc_above_kwh(self, reserve_kwh: float) -> float | None:
+        """The battery's SoC, counted from a reserve that may differ from the one that it was measured with."""
+        return None if self.battery_soc_kwh is None else self.battery_soc_kwh + self.reserve_kwh - reserve_kwh
 
     def soc_kwh(self, partition: str) -> float:
         """A partition's stored energy. The market holds whatever the communities do not, which may be below 0."""

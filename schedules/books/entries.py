@@ -1,10 +1,12 @@
 """What is booked for one partition in one step, singly and as columns."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from math import isnan, nan
 from operator import attrgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schedules.time.series import HOUR_S, Floats, Instant
 
@@ -24,6 +26,8 @@ class Entry:
     available_s: float = 0.0
     covered_kwh: float = 0.0
     """The part of a pooled community's charge and discharge that the market took, as the cells could not."""
+    estimated_s: float = 0.0
+    """The time whose energy was estimated from the SoC, as its power was not measured."""
 
     def add(self, later: "Entry") -> None:
         if not isnan(later.soc_kwh):
@@ -49,6 +53,17 @@ class Transfer:
     reason: str
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """The battery's mean power over a time in which it was not truly measured, worked out from its SoC."""
+
+    since: Instant
+    until: Instant
+    power_kw: float
+    in_place_of_kw: float | None = None
+    """The stale power that was booked for that time, if any was."""
+
+
 @dataclass(frozen=True, eq=False)
 class Books:
     """One partition's consecutive steps. A step with no entry holds zeros, and NaN for its SoC."""
@@ -64,6 +79,7 @@ class Books:
     metered_s: Floats
     available_s: Floats
     covered_kwh: Floats
+    estimated_s: Floats
 
     @classmethod
     def from_rows(cls, start: int, end: int, step_s: int, rows: Floats) -> "Books":
@@ -77,8 +93,46 @@ class Books:
         sums = (np.bincount(steps, column, count).astype(np.float64) for column in rows.T[2:])
         return cls(start, step_s, soc_kwh, *sums)
 
+    @classmethod
+    def of_energy(cls, start: int, step_s: int, net_kwh: Floats) -> "Books":
+        """Books that hold nothing but each step's energy, positive when charging."""
+        empty = cls.from_rows(start, start + len(net_kwh) * step_s, step_s, np.empty(0))
+        return replace(empty, charge_kwh=net_kwh.clip(min=0), discharge_kwh=-net_kwh.clip(max=0))
+
     def __len__(self) -> int:
         return len(self.soc_kwh)
+
+    @property
+    def step_starts(self) -> NDArray[np.int64]:
+        return self.start + self.step_s * np.arange(len(self))
+
+    def steps_between(self, start: Instant, end: Instant) -> slice:
+        """The steps that start between two instants. A step belongs to the period that it starts in."""
+        first, last = np.searchsorted(self.step_starts, (start, end))
+        return slice(int(first), int(last))
+
+    def seconds_between(self, since: Instant, until: Instant) -> Floats:
+        """How many seconds of each step lie between two instants."""
+        starts = self.step_starts
+        seconds: Floats = np.maximum(np.minimum(starts + self.step_s, until) - np.maximum(starts, since), 0.0)
+        return seconds
+
+    def sums_between(self, columns: Mapping[str, Floats], start: Instant, end: Instant) -> dict[str, float]:
+        """Add up columns that have a value for each step, over the steps that start between two instants."""
+        steps = self.steps_between(start, end)
+        return {name: float(column[steps].sum()) for name, column in columns.items()}
+
+    def between(self, start: Instant, end: Instant) -> "Books":
+        steps = self.steps_between(start, end)
+        columns = (getattr(self, name)[steps] for name in COLUMNS[1:])
+        return Books(self.start + steps.start * self.step_s, self.step_s, *columns)
+
+    def in_steps_of(self, step_s: int) -> "Books":
+        """These books on steps that are at least as long."""
+        if step_s == self.step_s:
+            return self
+        rows = np.column_stack([self.step_starts, *(getattr(self, name) for name in COLUMNS[1:])])
+        return Books.from_rows(self.start, self.start + len(self) * self.step_s, step_s, rows)
 
     @property
     def net_kwh(self) -> Floats:

@@ -1,17 +1,18 @@
 """Books each tick. A community's SoC moves by the power booked to it, and the market's is the remainder."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import ceil
 
 from schedules.books.balances import Balances, Order
-from schedules.books.entries import Entries, Entry, Transfer
+from schedules.books.entries import Entries, Entry, Estimate, Transfer
 from schedules.setpoint.merge import Delivery, share_delivery
 from schedules.site.battery import BATTERY, MARKET
 from schedules.site.plan import PartitionState
 from schedules.site.site import Site
-from schedules.time.series import HOUR_S, Instant
+from schedules.time.calendar import Calendar
+from schedules.time.series import HOUR_S, QUARTER_S, Instant
 
-RECALIBRATION = "recalibration"
 OPENING = "opening"
 RESIZE = "resize"
 _FLOAT_NOISE_KW = 1e-6
@@ -20,18 +21,19 @@ _FLOAT_NOISE_KW = 1e-6
 class Ledger:
     """The running account of whose energy is in the battery. It turns each tick into entries for the books."""
 
-    def __init__(self, site: Site, opening: Balances, longest_gap_s: float) -> None:
-        """Nothing is booked for a gap between ticks above `longest_gap_s`: what happened in it was not measured."""
+    def __init__(self, site: Site, opening: Balances, longest_gap_s: float, operator_step_s: int = QUARTER_S) -> None:
+        """Nothing is booked for a gap between ticks above `longest_gap_s`: what happened in it was not measured.
+
+        Communities are booked by the site's step, and the market and the battery by `operator_step_s`.
+        """
+        self._operator_calendar = replace(site.calendar, step_s=operator_step_s)
         self._site, self._longest_gap_s = site, longest_gap_s
-        self.battery_soc_kwh, self._is_open = opening.battery_soc_kwh, opening.is_open
-        if self.battery_soc_kwh is not None:
-            self.battery_soc_kwh += opening.reserve_kwh - site.battery.reserve_kwh
+        self.battery_soc_kwh, self._is_open = opening.soc_above_kwh(site.battery.reserve_kwh), opening.is_open
         self._soc_kwh = dict.fromkeys(site.partitions, 0.0) | dict(opening.community_soc_kwh)
         self._day_start, self._used_kwh = opening.day_start, dict(opening.used_throughput_kwh)
         day = site.calendar.day_at(opening.day_start)
         self._day_end = day.end if day.start == opening.day_start else 0  # after a change of zone it is no day's start
         self._readings_time, self._readings_kw = opening.readings_time, opening.readings_kw
-        self.order: Order | None = opening.order
         self.peak, self._displaced_kwh = opening.peak, opening.displaced_kwh
         self._entries: Entries = {}
         self._transfers: list[Transfer] = []
@@ -51,7 +53,11 @@ class Ledger:
     def state_of(self, community: str) -> PartitionState:
         return PartitionState(self._soc_kwh[community], self._used_kwh.get(community, 0.0))
 
-    def close_tick(self) -> tuple[Balances, Entries, list[Transfer]]:
+    def import_room_kw(self, now: Instant, cap_kw: float) -> float:
+        """The import from now on that keeps the running quarter-hour's mean at or below a cap."""
+        return self.peak.room_kw(self._operator_calendar, now, cap_kw)
+
+    def close_tick(self, order: Order | None) -> tuple[Balances, Entries, list[Transfer]]:
         """The balances, and all that was booked since the last call. They belong in one transaction."""
         entries, transfers, self._entries, self._transfers = self._entries, self._transfers, {}, []
         balances = Balances(
@@ -59,7 +65,7 @@ class Ledger:
             dict(self._soc_kwh),
             self._day_start,
             dict(self._used_kwh),
-            self.order,
+            order,
             self._readings_time,
             self._readings_kw,
             self._is_open,
@@ -79,8 +85,6 @@ class Ledger:
             if name not in partitions:
                 del self._soc_kwh[name]
         self._readings_kw = {name: reading for name, reading in self._readings_kw.items() if name in partitions}
-        if self.order and set(self.order.granted_kw) != {MARKET, *partitions}:
-            self.order = None
 
     def book_meters(self, now: Instant, readings_kw: Mapping[str, tuple[float, float]]) -> None:
         """Book the last readings up to now, and hold these."""
@@ -93,11 +97,11 @@ class Ledger:
         self._readings_time, self._readings_kw = now, readings_kw
 
     def book_battery(
-        self, now: Instant, power_kw: float, soc_kwh: float, available: bool, delivery: Delivery = Delivery.FOLLOWING
+        self, now: Instant, order: Order | None, power_kw: float, soc_kwh: float, delivery: Delivery
     ) -> dict[str, float]:
         """Book the order up to now at the measured power, and give each partition's part of that power."""
-        order = self.order or Order(now, now, dict.fromkeys((MARKET, *self._soc_kwh), 0.0), {}, False)
-        if not available or delivery is Delivery.NOTHING:
+        order = order or Order(now, now, dict.fromkeys((MARKET, *self._soc_kwh), 0.0), {}, False)
+        if delivery.serves_nobody:
             order = order.undelivered()
         granted_kw, held_share = order.granted_kw, 1.0
         if now > order.valid_until and now > order.time:
@@ -122,47 +126,40 @@ class Ledger:
             market.planned_kwh += order.planned_kw.get(MARKET, 0.0) * hours
             battery = self._book_power(BATTERY, start, power_kw, hours)
             market.soc_kwh, battery.soc_kwh = self.market_soc_kwh, soc_kwh
-            if available and delivery is not Delivery.NOTHING:
+            if not delivery.serves_nobody:
                 market.available_s += seconds
                 battery.available_s += seconds
-            if power_kw > 0 or start >= self.peak.until:
-                self.peak = self.peak.with_import(self._site.calendar, start, max(power_kw, 0.0) * hours)
+            self._count_import(start, power_kw, hours)
         self._turn_day(now)
-        self.order = None
         return delivered_kw
 
-    @property
-    def missing_kwh(self) -> float:
-        """How much of the reserved communities' energy the battery does not hold."""
-        pool_soc_kwh = self.pool_soc_kwh
-        return 0.0 if pool_soc_kwh >= 0 else min(-pool_soc_kwh, sum(self._reserved_kwh().values()))
-
-    def cut(self, now: Instant, energy_kwh: float) -> dict[str, float]:
-        """Take lost energy from the reserved communities in proportion, and give what each lost."""
-        held_kwh = self._reserved_kwh()
-        share = energy_kwh / sum(held_kwh.values())
-        lost_kwh = {name: share * soc_kwh for name, soc_kwh in held_kwh.items()}
-        for name, own_kwh in lost_kwh.items():
-            self._transfer(now, name, -own_kwh, RECALIBRATION)
-        return lost_kwh
-
-    def give_back(self, now: Instant, lost_kwh: Mapping[str, float], found_kwh: float) -> None:
-        """Undo a cut, as far as the energy has turned up again."""
-        self._share_out(now, found_kwh, lost_kwh, RECALIBRATION)
+    def book_estimate(self, estimate: Estimate) -> None:
+        """Book energy that was not measured. It is the market's, like any other error of the plant."""
+        stale_kw = estimate.in_place_of_kw
+        for start, seconds in self._split(estimate.since, estimate.until):
+            for name in (MARKET, BATTERY):
+                entry = self._book_power(name, start, estimate.power_kw, seconds / HOUR_S)
+                entry.estimated_s += seconds
+                if stale_kw:
+                    entry.charge_kwh -= max(stale_kw, 0.0) * seconds / HOUR_S
+                    entry.discharge_kwh -= max(-stale_kw, 0.0) * seconds / HOUR_S
+            if stale_kw is None:
+                self._count_import(start, estimate.power_kw, seconds / HOUR_S)
 
     def open(self, now: Instant) -> None:
-        """Once: what the market's share cannot hold lies in the communities' room, and becomes theirs."""
-        if not self._is_open:
-            self._is_open = True
-            claims_kwh = {name: partition.capacity_kwh for name, partition in self._site.partitions.items()}
-            self._share_out(now, self.market_soc_kwh - self._site.market.capacity_kwh, claims_kwh, OPENING)
+        """At the first dispatch, give the communities the energy that does not fit in the market's share."""
+        if self._is_open:
+            return
+        self._is_open, site = True, self._site
+        excess_kwh = self.market_soc_kwh - site.market.capacity_kwh
+        if excess_kwh > 1e-6 and site.rented_kwh > 0:
+            for name, partition in site.partitions.items():
+                share_kwh = partition.capacity_kwh * excess_kwh / site.rented_kwh
+                self._transfer(now, name, min(share_kwh, partition.capacity_kwh - self._soc_kwh[name]), OPENING)
 
-    def _share_out(self, now: Instant, energy_kwh: float, claims_kwh: Mapping[str, float], reason: str) -> None:
-        """In proportion to the claims, and never more than a claim or than fits."""
-        if energy_kwh > 1e-6 and (claimed_kwh := sum(claims_kwh.values())) > 0:
-            for name, claim_kwh in claims_kwh.items():
-                room_kwh = self._site.partitions[name].capacity_kwh - self._soc_kwh[name]
-                self._transfer(now, name, min(claim_kwh * min(energy_kwh / claimed_kwh, 1.0), room_kwh), reason)
+    def _count_import(self, start: int, power_kw: float, hours: float) -> None:
+        if power_kw > 0 or start >= self.peak.until:
+            self.peak = self.peak.with_import(self._operator_calendar, start, max(power_kw, 0.0) * hours)
 
     def _keep_within_ledgers(self, delivered_kw: dict[str, float], hours: float) -> None:
         """A late tick lets a setpoint run on. What then no longer fits a community's ledger is the market's."""
@@ -171,9 +168,6 @@ class Ledger:
                 fitting_kw = partition.within_room_kw(delivered_kw[name], self._soc_kwh[name], hours)
                 delivered_kw[MARKET] += delivered_kw[name] - fitting_kw
                 delivered_kw[name] = fitting_kw
-
-    def _reserved_kwh(self) -> dict[str, float]:
-        return {name: soc_kwh for name, soc_kwh in self._soc_kwh.items() if name not in self._site.pooled}
 
     def _count_displacement(self, order: Order, hours: float) -> None:
         """Reserved communities crowd the market at a limit, and spare it losses where their powers cancel."""
@@ -221,21 +215,23 @@ class Ledger:
             self._day_start, self._day_end, self._used_kwh = day.start, day.end, {}
 
     def _steps(self, since: Instant, now: Instant) -> list[tuple[int, float]]:
-        """The seconds that fall in each step."""
-        if not 0 < now - since <= self._longest_gap_s:
-            return []
-        step_s, start = self._site.calendar.step_s, self._step_start(since)
+        return self._split(since, now) if 0 < now - since <= self._longest_gap_s else []
+
+    def _split(self, since: Instant, now: Instant) -> list[tuple[int, float]]:
+        """The seconds of a stretch that fall in each of the operator's steps."""
+        step_s, start = self._operator_calendar.step_s, self._step_start(self._operator_calendar, since)
         if now <= start + step_s:
             return [(start, now - since)]
         return [(each, min(now, each + step_s) - max(since, each)) for each in range(start, ceil(now), step_s)]
 
-    def _step_start(self, instant: Instant) -> int:
-        calendar = self._site.calendar
+    def _step_start(self, calendar: Calendar, instant: Instant) -> int:
         if not self._day_start <= instant < self._day_end:
             return calendar.step_start(instant)
         return self._day_start + int((instant - self._day_start) // calendar.step_s) * calendar.step_s
 
     def _entry(self, name: str, start: int) -> Entry:
+        if self._site.calendar.step_s != self._operator_calendar.step_s and name in self._soc_kwh:
+            start = self._step_start(self._site.calendar, start)
         entry = self._entries.get((name, start))
         if entry is None:
             entry = self._entries[name, start] = Entry(start)

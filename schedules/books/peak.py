@@ -1,7 +1,11 @@
-"""The month's peak: the battery's highest mean import over a step, on which the grid operator charges."""
+"""The month's peak: the battery's highest mean import over a quarter-hour, on which the grid operator charges."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from schedules.books.entries import Books
 from schedules.time.calendar import Calendar
 from schedules.time.series import HOUR_S, Instant
 
@@ -39,3 +43,17 @@ class Peak(NamedTuple):
             return cap_kw
         left_kwh = cap_kw * calendar.step_hours - self.step_import_kwh
         return min(max(left_kwh * HOUR_S / (step_end - now), 0.0), cap_kw)
+
+
+def peak_import_kw(all_books: Sequence[Books]) -> float:
+    """The highest mean import over a step. A step that a restart split over two sets of books counts whole."""
+    peak_kw = 0.0
+    for books in all_books:
+        charge_kwh = np.zeros(len(books))
+        for other in all_books:
+            if other.step_s <= books.step_s:
+                steps = other.steps_between(books.start, books.start + len(books) * books.step_s)
+                within = (other.step_starts[steps] - books.start) // books.step_s
+                np.add.at(charge_kwh, within, other.charge_kwh[steps])
+        peak_kw = max(peak_kw, charge_kwh.max(initial=0.0) * HOUR_S / books.step_s)
+    return float(peak_kw)

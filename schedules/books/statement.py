@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from schedules.books.entries import Books, Transfer
 from schedules.books.ledger import RESIZE
+from schedules.books.money import COMMUNITY_LINES, net_eur, total_eur
 from schedules.books.settlement import import_surcharges_eur, rent_eur, settle
-from schedules.books.sums import Sums, added, net_eur, thousandths
+from schedules.books.sums import Sums, added, thousandths
 from schedules.site.site import Terms
 from schedules.time.calendar import Calendar
 from schedules.time.series import HOUR_S, Floats, Instant
@@ -69,28 +70,28 @@ class Statement:
     @classmethod
     def of(cls, sums: Sums) -> Self:
         """Turn the sums of `community_sums`, with any corrections added to them, into the statement's figures."""
-        bill_eur = net_eur(sums["import_eur"], -sums["export_eur"])
-        bill_without_eur = net_eur(sums["import_without_battery_eur"], -sums["export_without_battery_eur"])
-        saving_eur = net_eur(bill_without_eur, -bill_eur)
+        bill_eur = total_eur(sums["import_eur"], -sums["export_eur"])
+        bill_without_eur = total_eur(sums["import_without_battery_eur"], -sums["export_without_battery_eur"])
+        saving_eur = total_eur(bill_without_eur, -bill_eur)
         rented_s, throughput_kwh = sums["rented_s"], sums["charged_kwh"] + sums["discharged_kwh"]
         return cls(
             **{name: thousandths(sums[name]) for name in cls.__annotations__ if name.endswith("_kwh")},
-            import_eur=net_eur(sums["import_eur"]),
-            export_eur=net_eur(sums["export_eur"]),
+            import_eur=total_eur(sums["import_eur"]),
+            export_eur=total_eur(sums["export_eur"]),
             bill_eur=bill_eur,
             bill_without_battery_eur=bill_without_eur,
             saving_eur=saving_eur,
-            rent_eur=net_eur(sums["rent_eur"]),
-            stored_energy_eur=net_eur(sums["stored_energy_eur"]),
-            net_saving_eur=net_eur(saving_eur, -sums["rent_eur"], sums["stored_energy_eur"], sums["corrections_eur"]),
+            rent_eur=total_eur(sums["rent_eur"]),
+            stored_energy_eur=total_eur(sums["stored_energy_eur"]),
+            net_saving_eur=net_eur(COMMUNITY_LINES, Sums(sums, saving_eur=saving_eur)),
             hours=thousandths(rented_s / HOUR_S),
             unmetered_hours=thousandths(max(rented_s - sums["metered_s"], 0.0) / HOUR_S),
             unpriced_hours=thousandths(sums["unpriced_s"] / HOUR_S),
             availability=round(min(sums["available_s"] / rented_s, 1.0), 5) if rented_s else None,
-            vat_eur=net_eur(sums["vat_eur"]),
-            timed_markup_eur=net_eur(sums["timed_markup_eur"]),
-            corrections_eur=net_eur(sums["corrections_eur"]),
-            bill_corrections_eur=net_eur(sums["bill_corrections_eur"]),
+            vat_eur=total_eur(sums["vat_eur"]),
+            timed_markup_eur=total_eur(sums["timed_markup_eur"]),
+            corrections_eur=total_eur(sums["corrections_eur"]),
+            bill_corrections_eur=total_eur(sums["bill_corrections_eur"]),
             backing="pooled" if sums["pooled_s"] else "reserved",
             physical_share=round(max(1 - sums["covered_kwh"] / throughput_kwh, 0.0), 5) if throughput_kwh else None,
         )
@@ -141,8 +142,7 @@ def _step_sums(tenancy: Tenancy, start: int, end: int) -> dict[str, float]:
         "unpriced_s": np.where(is_priced, 0.0, books.step_s),
         **{name: np.where(is_priced, eur, 0.0) for name, eur in money.items()},
     }
-    steps = steps_between(books, start, end)
-    return {name: float(column[steps].sum()) for name, column in columns.items()}
+    return books.sums_between(columns, start, end)
 
 
 def _transfer_sums(tenancy: Tenancy, transfer: Transfer) -> dict[str, float]:
@@ -169,18 +169,6 @@ def _rent_sums(tenancy: Tenancy, first: Instant, last: Instant) -> dict[str, flo
     }
 
 
-def steps_between(books: Books, start: Instant, end: Instant) -> slice:
-    """The steps of the books that start between two instants. A step belongs to the period that it starts in."""
-    first, last = np.searchsorted(step_starts(books), (start, end))
-    return slice(first, last)
-
-
-def seconds_between(books: Books, since: Instant, until: Instant) -> Floats:
-    """How many seconds of each step of the books lie between two instants."""
-    starts = step_starts(books)
-    seconds: Floats = np.maximum(np.minimum(starts + books.step_s, until) - np.maximum(starts, since), 0.0)
-    return seconds
-
-
-def step_starts(books: Books) -> NDArray[np.int64]:
-    return books.start + books.step_s * np.arange(len(books))
+def operators_side(billed: Sums) -> Sums:
+    """What a community's statement means for the operator: it gets the rent, and pays for stored energy."""
+    return Sums(rent_eur=total_eur(billed["rent_eur"]), transfers_eur=total_eur(-billed["stored_energy_eur"]))

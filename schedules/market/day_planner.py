@@ -30,6 +30,7 @@ class PlanningStart(NamedTuple):
     connection: Connection
     peak: Peak = Peak()
     displaced_kwh: float = 0.0
+    unavailable_kwh: float = 0.0
 
 
 class DayPlanner:
@@ -42,6 +43,8 @@ class DayPlanner:
 
     def plan(self, day: Day, now: Instant, origin: PlanningStart, price_eur_per_mwh: Floats) -> Plan:
         """The prices are for the whole day. The plan is checked, but not yet put in the schedule."""
+        if origin.unavailable_kwh != self._site.unavailable_kwh:
+            self._site = replace(self._site, unavailable_kwh=origin.unavailable_kwh)
         site, calendar = self._site, self._site.calendar
         start = max(day.start, calendar.step_start(now))
         count = (day.end - start) // calendar.step_s

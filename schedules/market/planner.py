@@ -40,6 +40,9 @@ class MarketPlanner:
             else PublishedTrading(site, self._prices, days, stored)
         )
 
+    def take_up_bids(self, bids: Sequence[Planned]) -> None:
+        pass
+
     def past_days(self, today: Day) -> list[Day]:
         """The days before today whose prices it can use, oldest first."""
         return [self._calendar.day(today.date - timedelta(days=back)) for back in range(self._history_days, 0, -1)]

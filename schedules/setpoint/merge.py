@@ -4,7 +4,7 @@ The market and the pooled communities count as one party here, the pool. Whateve
 """
 
 from collections.abc import Mapping
-from enum import Enum
+from enum import Enum, auto
 
 from schedules.site.battery import MARKET
 from schedules.site.connection import Limit
@@ -18,11 +18,17 @@ _BUY_BACK_HOURS = 0.5
 class Delivery(Enum):
     """How the plant has been following its setpoints."""
 
-    FOLLOWING = "in bulk"
-    """Well enough: whatever is off is noise, a ramp, a delay or the like."""
-    SHORT = "short"
+    FOLLOWING = auto()
+    """Any tracking error is noise, a ramp, a delay or the like."""
+    SHORT = auto()
     """For a lasting time it has delivered much less than it was asked."""
-    NOTHING = "nothing"
+    NOTHING = auto()
+    UNCONTROLLED = auto()
+    """It plainly does something else, such as its own program."""
+
+    @property
+    def serves_nobody(self) -> bool:
+        return self is Delivery.NOTHING or self is Delivery.UNCONTROLLED
 
 
 def merge_requests(
@@ -39,14 +45,14 @@ def merge_requests(
     """
     if not any(requests_kw.values()) and 0 <= pool_soc_kwh <= site.pool.capacity_kwh:
         return dict(requests_kw)
-    battery, granted_kw = site.battery, _pooled_as_market(site, requests_kw)
+    battery, granted_kw = site.available_battery, _pooled_as_market(site, requests_kw)
     lowest_kw, highest_kw = _pool_range_kw(site, granted_kw, pool_soc_kwh, hours)
     if not lowest_kw - _FLOAT_NOISE_KW <= granted_kw[MARKET] <= highest_kw + _FLOAT_NOISE_KW:
         granted_kw[MARKET] = min(max(granted_kw[MARKET], lowest_kw), highest_kw)
     total_kw = sum(granted_kw.values())
     allowed_kw = min(max(total_kw, -limit.export_kw, -battery.power_kw), limit.import_kw, battery.max_charge_kw)
     if allowed_kw != total_kw:
-        # What the pool must do to stay within its share is the last thing to go.
+        # Power that brings the pool's SoC back into range is cut last.
         left_kw = _cut(granted_kw, total_kw - allowed_kw, market_keeps_kw=min(max(0.0, lowest_kw), highest_kw))
         granted_kw[MARKET] -= left_kw
     # A community asks only for what its ledger allows, so a battery that is full or empty is the market's doing.
@@ -74,7 +80,7 @@ def share_delivery(
     """
     if delivery is Delivery.FOLLOWING:
         delivered_kw = dict(granted_kw)
-    elif delivery is Delivery.NOTHING:
+    elif delivery.serves_nobody:
         delivered_kw = dict.fromkeys(granted_kw, 0.0)
     else:
         asked_kw, cut_kw = sum(granted_kw.values()), _pooled_as_market(site, granted_kw)

@@ -6,7 +6,9 @@ from math import inf
 
 MARKET = "market"
 BATTERY = "battery"
-_BULK_SHARE = 0.05  # of the rated power
+NEARLY_FULL, NEARLY_EMPTY = 0.8, 0.15
+"""Beyond these shares of its capacity, a healthy battery may take or give less than its rated power."""
+_VERIFIABLE_SHARE = 0.05  # of the rated power
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,14 @@ class Battery:
     @cached_property
     def min_verifiable_kw(self) -> float:
         """The least power that any working plant follows, and that noise cannot hide."""
-        return max(_BULK_SHARE * self.power_kw, 2.5 * self.tolerance_kw, self.min_power_kw)
+        return max(_VERIFIABLE_SHARE * self.power_kw, 2.5 * self.tolerance_kw, self.min_power_kw)
+
+    def usable_kwh(self, available_kwh: float | None) -> float:
+        """The capacity above the reserve, when the plant reports that only this much of its full scale is available."""
+        if available_kwh is None:
+            return self.capacity_kwh
+        top_kwh = (self.reserve_kwh + self.capacity_kwh) * min(available_kwh / self.full_scale_kwh, 1.0)
+        return max(top_kwh - self.reserve_kwh, 0.0)
 
     def partition(self, capacity_kwh: float) -> "Battery":
         """A partition's power is its share of the capacity times the battery's power."""

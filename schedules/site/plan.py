@@ -84,8 +84,8 @@ class Planned:
 class Schedule:
     """A partition's plans, newest first. One thread may change it while another reads: the tuple is only replaced."""
 
-    def __init__(self) -> None:
-        self.plans: tuple[Plan, ...] = ()
+    def __init__(self, plans: tuple[Plan, ...] = ()) -> None:
+        self.plans = plans
 
     def at(self, instant: Instant) -> Plan | None:
         for plan in self.plans:

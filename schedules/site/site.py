@@ -55,6 +55,9 @@ class Site:
     cycle_life: tuple[tuple[float, float], ...] = ()
     operator: OperatorTerms = field(default_factory=OperatorTerms)
 
+    unavailable_kwh: float = 0.0
+    """Capacity that is out of service for now. The market does without it."""
+
     def with_import_limit(self, import_limit_kw: float) -> "Site":
         """This site on a connection of another size, which is then also its contracted power."""
         standing, tariff = self.connection.standing._replace(import_kw=import_limit_kw), self.operator.grid_tariff
@@ -87,7 +90,13 @@ class Site:
     @cached_property
     def pool(self) -> Battery:
         """What the market trades with: its own share, and all pooled capacity."""
-        return self.battery.partition(max(self.battery.capacity_kwh - self.reserved_kwh, 0.0))
+        pool = self.battery.partition(max(self.battery.capacity_kwh - self.reserved_kwh, 0.0))
+        return replace(pool, capacity_kwh=max(pool.capacity_kwh - self.unavailable_kwh, 0.0))
+
+    @cached_property
+    def available_battery(self) -> Battery:
+        """The whole battery, less the capacity that is out of service."""
+        return replace(self.battery, capacity_kwh=self.battery.capacity_kwh - self.unavailable_kwh)
 
     @cached_property
     def partitions(self) -> dict[str, Battery]:

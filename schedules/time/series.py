@@ -1,4 +1,4 @@
-"""Values on a regular UTC grid, and how they move to another grid."""
+"""Values at equal steps of time, and how they are moved to other steps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Instant = float
 """Seconds since 1970-01-01T00:00:00Z."""
 
+QUARTER_S = 900
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 
@@ -38,7 +39,7 @@ class Series:
         return self.values.item(index) if 0 <= index < len(self.values) else np.nan
 
     def resampled(self, start: int, step_s: int, count: int) -> Floats:
-        """Hold values on a finer grid and average them on a coarser one. A step with any part missing is NaN."""
+        """Hold values over shorter steps and average them over longer ones. A step with any part missing is NaN."""
         first, offset_s = divmod(start - self.start, self.step_s)
         if step_s == self.step_s and offset_s == 0 and 0 <= first <= len(self.values) - count:
             return self.values[first : first + count].copy()
@@ -68,8 +69,11 @@ class Series:
         return Series(self.start + first * self.step_s, self.step_s, self.values[first:last])
 
 
+NO_VALUES = Series(0, HOUR_S, np.empty(0))
+
+
 def overlay(parts: Sequence[Series]) -> Series:
-    """Join one or more series on the finest of their grids. Where two hold a value, the later part wins."""
+    """Join one or more series on the shortest of their steps. Where two hold a value, the later part wins."""
     start = min(part.start for part in parts)
     step_s = gcd(*(part.step_s for part in parts), *(part.start - start for part in parts))
     values = np.full((max(part.end for part in parts) - start) // step_s, np.nan)

@@ -18,6 +18,7 @@ from service.api.guards import Reader
 from service.api.metrics import StateCollector
 from service.api.middleware import Fence
 from service.api.schemas import Problem
+from service.dispatch.health import FaultKind
 from service.live.runtime import Runtime
 
 _PROBLEMS: dict[int | str, dict[str, Any]] = {code: {"model": Problem} for code in (400, 401, 403, 404, 413, 422, 503)}
@@ -42,11 +43,11 @@ def swagger(_: Reader) -> HTMLResponse:
 
 def create_app(runtime: Runtime, access: Access) -> FastAPI:
     """The routes and the page for a running site."""
-    runtime.dispatcher.health.report(runtime.clock(), "token", " ".join(access.warnings) or None)
+    runtime.report(FaultKind.TOKEN, " ".join(access.warnings) or None)
     description = "Power is in kW, positive when charging. Times are UTC; dates and months are local."
     app = FastAPI(title="Stackwatt", version=__version__, description=description, openapi_url=None)
     app.state.runtime, app.state.access = runtime, access
-    runtime.timings.registry.register(StateCollector(runtime))
+    runtime.timings.registry.register(StateCollector(runtime.snapshot))
     app.include_router(reads.probes)
     for router in (reads.router, downloads.router, writes.router, books.router, page.router, docs):
         app.include_router(router, responses=_PROBLEMS)

@@ -1,24 +1,26 @@
 """The operator's page, and the one document that it draws itself from. That document is not part of the public API."""
 
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import FileResponse
 
 from adapters.store.reader import StoreReader
+from schedules.books.money import SUMMARY_LINES, signed_eur, way_to_net
 from schedules.site.battery import MARKET
+from schedules.site.site import Site
 from schedules.time.series import DAY_S, Instant
 from service.api.access import OPERATOR
 from service.api.guards import Live, operator_reads
 from service.api.headline import headline
 from service.api.status import status_for
-from service.billing.figures import booked_until, money_between, operator_money_between
+from service.billing.figures import booked_until, figures_between
 from service.billing.tenancies import delivered
 from service.json_values import Json, numbers
 from service.live.bids import NoBidError, next_auction_day, stored_bid
 from service.live.plans import day_plan
-from service.live.runtime import Runtime
+from service.live.snapshot import Snapshot
 
 STATIC_DIR = Path(__file__).parent / "static"
 _PAST_DAYS = 2
@@ -34,39 +36,29 @@ async def page() -> FileResponse:
 @router.get("/page/overview")
 def overview(request: Request, runtime: Live) -> Json:
     """All that the page shows."""
-    now, calendar, status = runtime.clock(), runtime.site.calendar, status_for(runtime, OPERATOR)
-    today = calendar.day_at(now)
-    month_start = calendar.month_at(now)[0]
+    snapshot = runtime.snapshot()
+    site, now = snapshot.site, snapshot.time
+    today = site.calendar.day_at(now)
     with runtime.read_store() as store:
-        chart = _chart(runtime, store, now)
-        money = {
-            label: _money(runtime, store, start, today.end, now)
-            for label, start in (("today", today.start), ("month", month_start))
+        return status_for(snapshot, OPERATOR) | {
+            "sentence": headline(snapshot, store.prices(today.start, today.end + DAY_S)),
+            "timezone": site.calendar.zone.key,
+            "month": f"{today.date:%Y-%m}",
+            "power_range_kw": [-site.battery.power_kw, site.battery.max_charge_kw],
+            "chart": _chart(site, store, now),
+            "money": _money(snapshot, store),
+            "peak": _peak(snapshot),
+            "bid": _bid(snapshot, store),
+            "demo_token": request.app.state.access.demo_token,
         }
-        sentence = headline(runtime, store.prices(today.start, today.end + DAY_S), now)
-        bid = _bid(runtime, store, now)
-    return status | {
-        "sentence": sentence,
-        "timezone": calendar.zone.key,
-        "month": f"{today.date:%Y-%m}",
-        "power_range_kw": [-runtime.site.battery.power_kw, runtime.site.battery.max_charge_kw],
-        "halted": runtime.dispatcher.tracking.halted,
-        "chart": chart,
-        "money": money,
-        "has_grid_tariff": runtime.site.operator.grid_tariff is not None,
-        "has_fees": runtime.site.operator.fee_eur_per_mwh > 0,
-        "peak": _peak(runtime, now),
-        "bid": bid,
-        "demo_token": request.app.state.access.demo_token,
-    }
 
 
-def _chart(runtime: Runtime, store: StoreReader, now: Instant) -> Json:
-    site, today = runtime.site, runtime.site.calendar.day_at(now)
+def _chart(site: Site, store: StoreReader, now: Instant) -> Json:
+    today = site.calendar.day_at(now)
     days = site.calendar.days(today.start - (_PAST_DAYS - 0.5) * DAY_S, today.end + 1)
     start, end = days[0].start, days[-1].end
     prices, steps = store.prices(start, end), store.plan_steps(start, end)
-    plans = [day_plan(site, day, prices, steps, runtime.wiring.is_synthetic)["partitions"] for day in days]
+    plans = [day_plan(site, day, prices, steps, is_synthetic=False)["partitions"] for day in days]
     count = (end - start) // site.calendar.step_s
     running, booked_s = divmod(max(booked_until(store, now) - start, 0), site.calendar.step_s)
     partitions = {}
@@ -92,33 +84,60 @@ def _chart(runtime: Runtime, store: StoreReader, now: Instant) -> Json:
     }
 
 
-def _money(runtime: Runtime, store: StoreReader, start: int, end: int, now: Instant) -> Json:
-    calendar, now = runtime.site.calendar, booked_until(store, now)
-    operator = operator_money_between(store, calendar, start, start, end, now)
-    statements = {
-        name: money_between(store, calendar, name, start, start, end, now) for name in runtime.site.partitions
-    }
-    return {
-        "operator": asdict(operator),
-        "net_saving_eur": {name: each.net_saving_eur for name, each in statements.items()},
-        "waits_for_prices": bool(operator.unpriced_hours) or any(each.unpriced_hours for each in statements.values()),
-    }
+def _money(snapshot: Snapshot, store: StoreReader) -> Json:
+    """Today's and this month's figures, as rows with one sum for each."""
+    site, now = snapshot.site, snapshot.time
+    today, until = site.calendar.day_at(now), booked_until(store, now)
+    starts = (today.start, site.calendar.month_at(now)[0])
+    periods = [figures_between(store, site.calendar, start, today.end, until) for start in starts]
+    operator = [each[MARKET] for each in periods]
+    rows = [
+        {"label": "Operator's net", "eur": [each["net_eur"] for each in operator], "kind": "net", "statement": MARKET}
+    ]
+    rows += [
+        {"label": line.label, "eur": [signed_eur(line, each) for each in operator], "kind": "part"}
+        for line in way_to_net(SUMMARY_LINES, *operator)
+    ]
+    rows += [
+        {
+            "label": f"{shown} saved, after rent",
+            "eur": [each[name]["net_saving_eur"] for each in periods],
+            "statement": name,
+        }
+        for name, shown in snapshot.settings.display_names.items()
+        if name in periods[0]
+    ]
+    return {"rows": rows, "note": " ".join(_money_notes(snapshot, periods[-1]))}
 
 
-def _peak(runtime: Runtime, now: Instant) -> Json | None:
+def _money_notes(snapshot: Snapshot, month: Mapping[str, Json]) -> Iterator[str]:
+    terms = snapshot.site.operator
+    data, trading = "synthetic" if snapshot.is_synthetic else "measured", "bids" if terms.bids else "published prices"
+    yield f"From {data} data, on {trading}, {'after' if terms.grid_tariff else 'before'} grid fees."
+    yield "Energy in store counts once it is used or sold."
+    if any(each["unpriced_hours"] for each in month.values()):
+        yield "Some hours wait for their prices."
+    if month[MARKET]["no_imbalance_price_hours"]:
+        yield "Until imbalance prices come, departures from the bid count at the day-ahead price."
+
+
+def _peak(snapshot: Snapshot) -> Json | None:
     """None where the peak costs nothing."""
-    tariff = runtime.site.operator.grid_tariff
+    tariff = snapshot.site.operator.grid_tariff
     if tariff is None or not tariff.peak_eur_per_kw_month:
         return None
-    peak_kw, cap_kw = runtime.dispatcher.peak_and_cap_kw(now)
-    return {"peak_kw": peak_kw, "cap_kw": cap_kw, "eur_per_kw_month": tariff.peak_eur_per_kw_month}
+    return {
+        "peak_kw": snapshot.peak_kw,
+        "cap_kw": snapshot.peak_cap_kw,
+        "eur_per_kw_month": tariff.peak_eur_per_kw_month,
+    }
 
 
-def _bid(runtime: Runtime, store: StoreReader, now: Instant) -> Json | None:
+def _bid(snapshot: Snapshot, store: StoreReader) -> Json | None:
     """Tomorrow's, or why there is none. None where the market does not bid."""
-    if not runtime.site.operator.bids:
+    if not snapshot.site.operator.bids:
         return None
     try:
-        return stored_bid(store, runtime.settings, next_auction_day(now), now)
+        return stored_bid(store, snapshot.settings, next_auction_day(snapshot.time), snapshot.time)
     except NoBidError as error:
         return {"missing": f"{str(error)[0].upper()}{str(error)[1:]}."}

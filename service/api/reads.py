@@ -29,7 +29,7 @@ async def healthz() -> dict[str, bool]:
 @probes.get("/readyz", response_model=schemas.Readiness, responses={503: {"model": schemas.Readiness}})
 async def readyz(runtime: Live) -> JSONResponse:
     """The service can dispatch the battery and keep its books."""
-    reasons = sorted({key.partition(":")[0] for key, fault in runtime.faults().items() if fault.blocks})
+    reasons = sorted({fault.kind for fault in runtime.snapshot().faults.values() if fault.blocks})
     return JSONResponse({"ready": not reasons, "reasons": reasons}, 503 if reasons else 200)
 
 
@@ -42,7 +42,7 @@ def metrics(runtime: Live) -> Response:
 @router.get("/v1/status", response_model=schemas.Status)
 async def status(runtime: Live, reader: Reader) -> Json:
     """The battery and its partitions at the last tick, and what is wrong."""
-    return status_for(runtime, reader)
+    return status_for(runtime.snapshot(), reader)
 
 
 @router.get("/v1/plans/{date}", response_model=schemas.DayPlan)

@@ -77,6 +77,7 @@ class OverrideReply(BaseModel):
     override: Override | None
     setpoint_kw: float | None = Field(description="What was sent; null where the gateway took nothing.")
     stored: bool = Field(description="False where the store is down, so that a restart would undo this.")
+    measured_kw: float | None = Field(description="The power just before that was sent. /v1/status has the next.")
 
 
 class PartitionStatus(BaseModel):

@@ -5,21 +5,21 @@ from math import inf
 from schedules.site.battery import MARKET
 from schedules.time.series import iso_utc
 from service.api.access import OPERATOR
+from service.dispatch.health import Fault, FaultKind
+from service.dispatch.inputs import Override
 from service.json_values import Json, without_noise
-from service.live.runtime import Runtime
+from service.live.snapshot import Snapshot
 
 
-def override_now(runtime: Runtime) -> Json | None:
-    """The override that holds, if any."""
-    override = runtime.dispatcher.override
-    if override is None or runtime.clock() >= override.until:
+def override_json(override: Override | None) -> Json | None:
+    if override is None:
         return None
     return {"power_kw": override.power_kw, "until": None if override.until == inf else iso_utc(override.until)}
 
 
-def status_for(runtime: Runtime, reader: str) -> Json:
+def status_for(snapshot: Snapshot, reader: str) -> Json:
     """The body of /v1/status. A community's token sees only its own partition and its own warnings."""
-    site, tick, faults = runtime.site, runtime.dispatcher.last_tick, runtime.faults()
+    site, settings, tick = snapshot.site, snapshot.settings, snapshot.tick
     status, delivered_kw = tick and tick.status, (tick and tick.delivered_kw) or {}
     partitions = {
         name: {
@@ -27,8 +27,8 @@ def status_for(runtime: Runtime, reader: str) -> Json:
             "soc_kwh": without_noise(tick.balances.soc_kwh(name)) if tick and (status or name != MARKET) else None,
             "power_kw": without_noise(delivered_kw.get(name)),
             "capacity_kwh": partition.capacity_kwh,
-            "display_name": name if name == MARKET else runtime.settings.display_name(name),
-            "backing": None if name == MARKET else runtime.settings.communities[name].backing,
+            "display_name": settings.display_names.get(name, name),
+            "backing": None if name == MARKET else settings.communities[name].backing,
         }
         for name, partition in {MARKET: site.market, **site.partitions}.items()
         if reader in (OPERATOR, name)
@@ -40,12 +40,18 @@ def status_for(runtime: Runtime, reader: str) -> Json:
         "capacity_kwh": site.battery.capacity_kwh,
     }
     return {
-        "time": iso_utc(runtime.clock()),
-        "data": "synthetic" if runtime.wiring.is_synthetic else "measured",
-        "ready": not any(fault.blocks for fault in faults.values()),
-        "dry_run": runtime.settings.gateway.dry_run,
+        "time": iso_utc(snapshot.time),
+        "data": "synthetic" if snapshot.is_synthetic else "measured",
+        "ready": snapshot.is_ready,
+        "dry_run": settings.gateway.dry_run,
         "battery": battery if reader == OPERATOR else None,
         "partitions": partitions,
-        "override": override_now(runtime) if reader == OPERATOR else None,
-        "warnings": [fault.text for key, fault in faults.items() if reader in (OPERATOR, key.partition(":")[2])],
+        "override": override_json(snapshot.override) if reader == OPERATOR else None,
+        "warnings": [
+            fault.text for fault in snapshot.faults.values() if reader == OPERATOR or _concerns(fault, reader)
+        ],
     }
+
+
+def _concerns(fault: Fault, community: str) -> bool:
+    return fault.subject == community and fault.kind is not FaultKind.JOB

@@ -1,5 +1,6 @@
 """The routes that change what the battery does. All need the operator's bearer token."""
 
+import asyncio
 from math import inf
 
 from fastapi import APIRouter, Depends, HTTPException
@@ -8,40 +9,50 @@ from adapters.errors import InputError
 from service.api import schemas
 from service.api.access import OPERATOR
 from service.api.guards import Live, operator_writes
-from service.api.status import override_now, status_for
+from service.api.status import override_json, status_for
 from service.dispatch.inputs import Override
-from service.json_values import Json
+from service.json_values import Json, without_noise
 from service.live.runtime import Runtime
 
 router = APIRouter(tags=["write"], dependencies=[Depends(operator_writes)])
 
 
 @router.put("/v1/override", response_model=schemas.OverrideReply)
-def put_override(runtime: Live, request: schemas.OverrideRequest) -> Json:
+async def put_override(runtime: Live, request: schemas.OverrideRequest) -> Json:
     """Run the battery at one power for a time, or stop it until further notice. The communities keep their energy."""
     battery = runtime.site.battery
     if not -battery.power_kw <= request.power_kw <= battery.max_charge_kw:
         rated = f"{-battery.power_kw:g} to {battery.max_charge_kw:g} kW"
         raise HTTPException(422, f"power_kw: the battery is rated for {rated}")
-    return _overridden(runtime, Override(request.power_kw + 0.0, runtime.clock() + (request.duration_seconds or inf)))
+    return await _overridden(
+        runtime, Override(request.power_kw + 0.0, runtime.clock() + (request.duration_seconds or inf))
+    )
 
 
 @router.delete("/v1/override", response_model=schemas.OverrideReply)
-def delete_override(runtime: Live) -> Json:
+async def delete_override(runtime: Live) -> Json:
     """Resume the plan: after an override, or after a stop for a wrong sign."""
-    return _overridden(runtime, None)
+    return await _overridden(runtime, None)
 
 
-def _overridden(runtime: Runtime, override: Override | None) -> Json:
-    stored, tick = runtime.set_override(override), runtime.dispatcher.last_tick
-    return {"override": override_now(runtime), "setpoint_kw": tick and tick.setpoint_kw, "stored": stored}
+async def _overridden(runtime: Runtime, override: Override | None) -> Json:
+    """It runs outside the threads that serve other requests, so that no queue of those can hold up a stop."""
+    stored = await asyncio.to_thread(runtime.set_override, override)
+    snapshot = runtime.snapshot()
+    tick = snapshot.tick
+    return {
+        "override": override_json(snapshot.override),
+        "setpoint_kw": tick and tick.setpoint_kw,
+        "stored": stored,
+        "measured_kw": tick and tick.status and without_noise(tick.status.power_kw),
+    }
 
 
 @router.post("/v1/replan", response_model=schemas.Status)
 def replan(runtime: Live) -> Json:
     """Plan the rest of today, and tomorrow, again from the measured SoC."""
     runtime.replan()
-    return status_for(runtime, OPERATOR)
+    return status_for(runtime.snapshot(), OPERATOR)
 
 
 @router.post("/v1/limits", response_model=schemas.Limit, status_code=201)

@@ -6,21 +6,21 @@ from math import inf
 
 from adapters.store.reader import StoreReader
 from adapters.store.records import FinalStatement
-from schedules.books.sums import Sums, added
+from schedules.books.sums import Sums, added, in_whole_cents
 from schedules.site.battery import MARKET
 from schedules.time.calendar import Calendar
 from schedules.time.series import Instant
 from service.billing.figures import (
-    billed_sums,
     booked_until,
     communities,
     correction_sums,
     corrections_between,
     exact_sums,
-    operators_side,
+    rental_sums,
 )
 from service.billing.months import Month, Months
 from service.json_values import Json
+from service.settings.model import Settings
 
 DISPLAY_NAMES = "display names"
 """The key in the store's state under which each real start keeps them, also for communities that have left."""
@@ -32,6 +32,11 @@ def complete_until(balances: Json) -> Instant:
     last_tick: Instant = balances["readings_time"]
     unbooked_since: Instant = balances["order"]["time"] if balances["order"] else last_tick
     return min(last_tick, max(unbooked_since, last_tick - _LONGEST_GAP_S))
+
+
+def awaits_prices(sums: Sums) -> bool:
+    """Whether any price that these sums need has not come yet."""
+    return bool(sums["unpriced_s"] or sums["no_imbalance_price_s"])
 
 
 class Accounts:
@@ -53,9 +58,7 @@ class Accounts:
     def rentals(self, month: Month) -> dict[str, Sums]:
         """The operator's side of each community's statement for a month."""
         return {
-            name: operators_side(
-                self.billed(name, month), corrections_between(self.store, name, month.start, month.end)
-            )
+            name: rental_sums(self.billed(name, month), corrections_between(self.store, name, month.start, month.end))
             for name in self.communities
             if month in self.months(name)
         }
@@ -72,8 +75,7 @@ class Accounts:
             return True
         if not self.is_complete(month.end):
             return False
-        sums = self.exact(partition, month)
-        if sums["unpriced_s"] or sums["no_imbalance_price_s"]:
+        if awaits_prices(self.exact(partition, month)):
             return False
         renters = [name for name in self.communities if month in self.months(name)] if partition == MARKET else []
         return all(self.is_ready(name, month) for name in renters)
@@ -109,11 +111,22 @@ class Accounts:
         return sorted(found | set(map(self.site_months.at, times)), key=lambda month: month.start)
 
     def _exact(self, partition: str, month: Month) -> Sums:
-        """Only asked of a month that is over, whatever the clock may say now."""
-        return exact_sums(self.store, self.calendar, partition, month.start, month.end, now=month.end)
+        """What a month's own books add up to now. One that is final is over, whatever the clock says."""
+        now = month.end if self.final(partition, month.name) else min(self.booked_until, month.end)
+        return exact_sums(self.store, self.calendar, partition, month.start, month.end, now)
 
     def _billed(self, partition: str, month: Month) -> Sums:
+        """The same in whole cents, rounded so that the months of a year add up."""
         if final := self.final(partition, month.name):
-            return added([final.billed])
-        new_year = self.site_months.month(month.year, 1).start
-        return billed_sums(self.store, self.calendar, partition, new_year, month.start, month.end, self.booked_until)
+            return Sums(final.billed)
+        earlier = (each for each in self.months(partition) if each.year == month.year and each.start < month.start)
+        before = added(
+            final.exact if (final := self.final(partition, each.name)) else self.exact(partition, each)
+            for each in earlier
+        )
+        return in_whole_cents(self.exact(partition, month), before)
+
+
+def accounts_of(store: StoreReader, settings: Settings, now: Instant) -> Accounts:
+    """The accounts of a store, read with this site's calendar and display names."""
+    return Accounts(store, settings.as_site.calendar, now, settings.display_names)

@@ -5,7 +5,7 @@ from math import isfinite
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.store.editor import edit_store
+from adapters.store.editor import StoreEditor, edit_store
 from adapters.store.reader import StoreReader
 from adapters.store.records import Amendment, Correction, Event, LateChange
 from schedules.site.battery import MARKET
@@ -13,16 +13,17 @@ from schedules.time.calendar import Calendar
 from schedules.time.series import Instant, Series, iso_utc
 from service.billing import notes
 from service.billing.amendments import REPLACE
-from service.billing.closing import CORRECTION, book_correction, correct_for, correct_late_changes, open_time
 from service.billing.figures import communities
+from service.billing.late_changes import CORRECTION, book_correction, correct_for, correct_late_changes, open_time
 from service.billing.months import calendar_of
 from service.billing.statements import amendment_json, correction_json
+from service.billing.tenancies import priced_books
 from service.json_values import Json
 from service.settings.community import one_line
 from service.settings.model import Settings
 
 CREDIT, CHARGE = "credit", "charge"
-_WAIT_FOR_STORE_S = 5.0
+WAIT_FOR_STORE_S = 5.0
 _LONGEST_REASON = 500
 _LARGEST_SUM_EUR = 1e8
 _LARGEST_READING_KW = 1e6
@@ -33,12 +34,15 @@ def book_sum(settings: Settings, kind: str, partition: str, amount_eur: float, r
     reason = _checked_reason(reason)
     if not (isfinite(amount_eur) and 0 < amount_eur <= _LARGEST_SUM_EUR and round(amount_eur, 2) == amount_eur):
         raise InputError(f"expected a sum in whole cents from 0.01 to {_LARGEST_SUM_EUR:,.0f} EUR, not {amount_eur}")
-    with edit_store(settings.service.state_dir, _WAIT_FOR_STORE_S) as editor:
+
+    def book(editor: StoreEditor) -> Json:
         _require_books(partition, [name for name in editor.partitions() if name in (MARKET, *communities(editor))])
         signed_eur = amount_eur if kind == CREDIT else -amount_eur
         correction = Correction(open_time(editor, now), partition, reason, None, signed_eur, {})
         book_correction(editor, correction)
-    return {"amendment": None, "corrections": [correction_json(correction)]}
+        return {"amendment": None, "corrections": [correction_json(correction)], "months_awaiting_prices": []}
+
+    return edit_store(settings.service.state_dir, book, WAIT_FOR_STORE_S)
 
 
 def amend_readings(
@@ -58,18 +62,36 @@ def amend_readings(
     reason = _checked_reason(reason)
     if kind == REPLACE and demand_kw is None and generation_kw is None:
         raise InputError("give the demand, the generation or both to replace the readings with")
-    with edit_store(settings.service.state_dir, _WAIT_FOR_STORE_S) as editor:
+
+    def amend(editor: StoreEditor) -> Json:
         _require_books(community, communities(editor))
         start, end, step_s = _whole_steps(editor, settings.as_site.calendar, community, *stretch, now)
         demand = _values_kw("demand", demand_kw, start, end, step_s)
         generation = _values_kw("generation", generation_kw, start, end, step_s)
+        if kind == REPLACE and (demand is None or generation is None):
+            _require_readings(editor, community, "demand" if demand is None else "generation", start, end)
         amendment = Amendment(now, community, kind, reason, start, end, step_s, demand, generation)
         correct_late_changes(editor, settings, now)  # first, so that they keep their own reasons
         editor.add_amendment(amendment)
         shown = amendment_json(amendment)
         editor.add_event(Event(now, CORRECTION, f"{community}: {notes.on_amendment(shown)}"))
-        corrections = correct_for(editor, settings, [LateChange(start, end, reason)], now, only=community)
-    return {"amendment": shown, "corrections": [correction_json(each) for each in corrections]}
+        corrections, waiting = correct_for(editor, settings, [LateChange(start, end, reason, community)], now)
+        return {
+            "amendment": shown,
+            "corrections": [correction_json(each) for each in corrections],
+            "months_awaiting_prices": waiting,
+        }
+
+    return edit_store(settings.service.state_dir, amend, WAIT_FOR_STORE_S)
+
+
+def _require_readings(store: StoreReader, community: str, kept: str, start: int, end: int) -> None:
+    """Refuse to replace one quantity alone in a stretch where the other, which is to be kept, was never read."""
+    if not any(books.metered_s.any() for _, books, _ in priced_books(store, community, start, end)):
+        raise InputError(
+            f"there is no reading of the {kept} to keep from {iso_utc(start)} to {iso_utc(end)}: "
+            f"give the {kept} too, as zeros if there was none"
+        )
 
 
 def _checked_reason(reason: str) -> str:

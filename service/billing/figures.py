@@ -1,28 +1,26 @@
 """A community's or the operator's figures between two instants, worked out from what the store holds now."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from math import inf
 
+from adapters.store.encoding import decode_operator_terms
 from adapters.store.reader import StoreReader
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Correction, StoredTenancy
 from schedules.books.entries import Books, Transfer
 from schedules.books.ledger import RESIZE
-from schedules.books.operator_statement import (
-    MarketSeries,
-    OperatorStatement,
-    OperatorTenancy,
-    grid_sums,
-    peak_import_kw,
-    trading_sums,
-)
-from schedules.books.statement import Statement, Tenancy, community_sums
-from schedules.books.sums import Sums, added, in_whole_cents, net_eur
+from schedules.books.money import total_eur
+from schedules.books.operator import MarketSeries, OperatorTenancy, operator_sums
+from schedules.books.operator_statement import operator_figures
+from schedules.books.statement import Statement, Tenancy, community_sums, operators_side
+from schedules.books.sums import Sums, added
 from schedules.site.battery import BATTERY, MARKET
 from schedules.time.calendar import Calendar
 from schedules.time.series import HOUR_S, Instant
 from service.billing.amendments import amended
 from service.billing.months import Months, calendar_of
-from service.billing.tenancies import operator_terms_of, terms_of
+from service.billing.tenancies import terms_of
+from service.json_values import Json
 
 _LONGEST_TICK_S = 600
 
@@ -38,26 +36,25 @@ def communities(store: StoreReader) -> list[str]:
     return [name for name in store.partitions() if name not in (MARKET, BATTERY)]
 
 
-def money_between(
-    store: StoreReader, calendar: Calendar, community: str, origin: int, start: int, end: int, now: Instant
-) -> Statement:
-    """A community's figures, with the corrections dated in that time. Money is rounded as if counted from `origin`."""
-    billed = billed_sums(store, calendar, community, origin, start, end, now)
-    return Statement.of(added([billed, correction_sums(corrections_between(store, community, start, end))]))
+def figures_between(store: StoreReader, calendar: Calendar, start: int, end: int, now: Instant) -> dict[str, Json]:
+    """The figures of the operator and of each community, with the corrections dated in that time.
+
+    The operator's peak is that of the whole month so far.
+    """
+    figures, rentals = {}, list[Sums]()
+    for name in (*communities(store), MARKET):
+        own = exact_sums(store, calendar, name, start, end, now)
+        corrections = corrections_between(store, name, start, end)
+        figures[name] = figures_of(
+            name, added([own, correction_sums(corrections), *(rentals if name == MARKET else ())])
+        )
+        rentals.append(rental_sums(own, corrections))
+    return figures
 
 
-def operator_money_between(
-    store: StoreReader, calendar: Calendar, origin: int, start: int, end: int, now: Instant
-) -> OperatorStatement:
-    """The operator's figures, as `money_between` gives a community's. The peak is that of the whole month so far."""
-    parts = [
-        billed_sums(store, calendar, MARKET, origin, start, end, now),
-        correction_sums(corrections_between(store, MARKET, start, end)),
-    ]
-    for name in communities(store):
-        billed = billed_sums(store, calendar, name, origin, start, end, now)
-        parts.append(operators_side(billed, corrections_between(store, name, start, end)))
-    return OperatorStatement.of(added(parts))
+def figures_of(partition: str, sums: Sums) -> Json:
+    """The figures of a community's statement, or of the operator's."""
+    return operator_figures(sums) if partition == MARKET else asdict(Statement.of(sums))
 
 
 def exact_sums(store: StoreReader, calendar: Calendar, partition: str, start: int, end: int, now: Instant) -> Sums:
@@ -65,22 +62,6 @@ def exact_sums(store: StoreReader, calendar: Calendar, partition: str, start: in
     if partition == MARKET:
         return added(_operator_months(store, calendar, start, end, now))
     return community_sums(_community_tenancies(store, calendar, partition, start, end, now), start, end)
-
-
-def billed_sums(
-    store: StoreReader, calendar: Calendar, partition: str, origin: int, start: int, end: int, now: Instant
-) -> Sums:
-    """The same with the money in whole cents, rounded so that periods with one `origin` add up."""
-    if partition == MARKET:
-        earlier = list(_operator_months(store, calendar, origin, start, now))
-        own = list(_operator_months(store, calendar, start, end, now))
-        return in_whole_cents(added(own), before=added(earlier), to_date=added(earlier + own))
-    tenancies = _community_tenancies(store, calendar, partition, origin, end, now)
-    return in_whole_cents(
-        community_sums(tenancies, start, end),
-        before=community_sums(tenancies, origin, start),
-        to_date=community_sums(tenancies, origin, end),
-    )
 
 
 def corrections_between(store: StoreReader, partition: str, start: Instant, end: Instant) -> list[Correction]:
@@ -95,21 +76,16 @@ def correction_sums(corrections: Sequence[Correction]) -> Sums:
     )
 
 
-def operators_side(billed: Sums, corrections: Sequence[Correction]) -> Sums:
-    """What a community's statement means for the operator: it gets the rent, and pays for energy and credits."""
-    own_side = {
-        "rent_eur": net_eur(billed["rent_eur"]),
-        "transfers_eur": net_eur(-billed["stored_energy_eur"]),
-        "corrections_eur": net_eur(*map(operators_part_eur, corrections)),
-    }
-    return added([own_side])
+def rental_sums(billed: Sums, corrections: Sequence[Correction]) -> Sums:
+    """What a community's statement and its corrections mean for the operator."""
+    return Sums(operators_side(billed), corrections_eur=total_eur(*map(operators_part_eur, corrections)))
 
 
 def operators_part_eur(correction: Correction) -> float:
     """What a community's correction earns the operator. A change to its bill is its supplier's matter."""
     if correction.month is None:
-        return net_eur(-correction.amount_eur)
-    return net_eur(correction.changes.get("rent_eur", 0.0), -correction.changes.get("stored_energy_eur", 0.0))
+        return total_eur(-correction.amount_eur)
+    return total_eur(correction.changes.get("rent_eur", 0.0), -correction.changes.get("stored_energy_eur", 0.0))
 
 
 def _community_tenancies(
@@ -149,22 +125,23 @@ def _operator_months(store: StoreReader, calendar: Calendar, start: int, end: in
     """The sums for each month's part of the window, since a peak is a month's."""
     for month in Months(store, calendar).between(start, end) if start < end else ():
         first, last = max(start, month.start), min(end, month.end)
-        market = _operator_tenancies(store, calendar, MARKET, first, last, now)
-        battery = _operator_tenancies(store, calendar, BATTERY, month.start, month.end, now)
+        market = operator_tenancies(store, calendar, MARKET, first, last, now)
+        battery = operator_tenancies(store, calendar, BATTERY, month.start, month.end, now)
         subjects = (PRICES, IMBALANCE_SHORT, IMBALANCE_LONG, BID)
         series = MarketSeries(*(store.series(subject, first, last + HOUR_S) for subject in subjects))
-        peak_kw = peak_import_kw([each.books for each in battery], month.start, month.end)
-        yield added(
-            [trading_sums(market, series, first, last), grid_sums(battery, month.calendar, peak_kw, first, last)]
-        )
+        yield operator_sums(market, battery, series, month.calendar, first, last)
 
 
-def _operator_tenancies(
+def operator_tenancies(
     store: StoreReader, calendar: Calendar, partition: str, start: int, end: int, now: Instant
 ) -> list[OperatorTenancy]:
+    """The market's or the battery's books between two instants, with the terms that each part was kept on."""
     return [
         OperatorTenancy(
-            operator_terms_of(each), each.since, each.until or now, _books(store, each, calendar, start, end)
+            decode_operator_terms(each.agreement.terms),
+            each.since,
+            each.until or now,
+            _books(store, each, calendar, start, end),
         )
         for each in store.tenancies(partition)
         if _may_have_entries(each, start, end)

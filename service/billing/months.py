@@ -14,7 +14,7 @@ from schedules.time.series import DAY_S, HOUR_S, Instant
 
 @dataclass(frozen=True)
 class Month:
-    """One month of a site's books, with the time grid that it began in."""
+    """One month of a site's books, with the calendar that it began in."""
 
     year: int
     number: int

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from schedules.books.sums import Sums
 from schedules.site.battery import MARKET
+from schedules.time.series import HOUR_S
 from service.billing.amendments import REPLACE, RESTORE, VOID
 from service.json_values import Json
 
@@ -29,20 +30,19 @@ def on_community(statement: Json, sums: Sums) -> Iterator[str]:
         yield (
             "Curtailment is assumed, not measured: metered surplus above the export limit or at a negative price "
             f"counts as curtailed. That is {curtailed_kwh:,.1f} kWh, and {without_battery_kwh:,.1f} kWh without the "
-            "battery. If the plant exported it, the supplier's bill differs."
+            "battery. If the generators exported it, the supplier's bill differs."
         )
     if statement["backing"] == "pooled":
         yield (
             "This capacity is pooled: the operator owes the service of a battery, and trades with the cells meanwhile. "
-            f"It covered {statement['covered_kwh']:,.1f} kWh by trading in place of the cells. This is another "
-            "contract than the reserved partition of the paper by Pocola, Robu et al., partly a financial one. Its "
-            "treatment for tax and grid fees is yours to check."
+            f"It covered {statement['covered_kwh']:,.1f} kWh by trading in place of the cells. The contract is "
+            "therefore partly a financial one. Its treatment for tax and grid fees is yours to check."
         )
     yield from map(on_amendment, statement["amendments"])
     yield from map(on_correction, statement["corrections"])
 
 
-def on_operator(statement: Json) -> Iterator[str]:
+def on_operator(statement: Json, sums: Sums) -> Iterator[str]:
     """The notes on the operator's figures."""
     if statement["trading"] != "bid":
         yield (
@@ -67,6 +67,16 @@ def on_operator(statement: Json) -> Iterator[str]:
         yield (
             f"For {hours:,.2f} hours the market was off its bid and there is no imbalance price yet. "
             "The day-ahead price stands in until it comes."
+        )
+    if sums["estimated_s"]:
+        yield (
+            f"For {sums['estimated_s'] / 60:,.1f} minutes the battery's power was not measured, "
+            "so its energy is estimated from the SoC."
+        )
+    if sums["coarse_s"]:
+        yield (
+            f"For {sums['coarse_s'] / HOUR_S:,.2f} hours the books were kept in steps longer than a quarter-hour. "
+            "The grid operator's peak and the balancing party's imbalance may be higher for that time."
         )
     for each in statement["corrections"]:
         yield on_correction(each, other_party=None if each["community"] == MARKET else each["community"])

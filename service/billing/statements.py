@@ -7,9 +7,10 @@ from dataclasses import asdict
 from adapters.errors import InputError
 from adapters.store.reader import StoreReader
 from adapters.store.records import Amendment, Correction
-from schedules.books.operator_statement import OperatorStatement
+from schedules.books.money import total_eur
+from schedules.books.operator_statement import grouped, operator_figures
 from schedules.books.statement import Statement
-from schedules.books.sums import Sums, added, net_eur
+from schedules.books.sums import Sums, added
 from schedules.site.battery import BATTERY, MARKET
 from schedules.time.calendar import Calendar
 from schedules.time.series import Instant, iso_utc
@@ -20,7 +21,6 @@ from service.billing.months import Month
 from service.json_values import Json
 
 PERIOD_PATTERN = r"^(19[7-9][0-9]|2[0-9]{3})(-(0[1-9]|1[0-2]))?$"
-_GRID = "grid_"
 
 
 class NoStatementError(InputError):
@@ -107,7 +107,7 @@ def draw_up(accounts: Accounts, partition: str, period: str, is_final: bool) -> 
         remarks = [notes.NOT_STORED_IN_FORMAT_1] if store.is_outdated else []
     else:
         remarks = list(_why_provisional(accounts, partition, period))
-    remarks += notes.on_operator(document) if partition == MARKET else notes.on_community(document, sums)
+    remarks += notes.on_operator(document, sums) if partition == MARKET else notes.on_community(document, sums)
     return document | {"notes": remarks}
 
 
@@ -138,20 +138,19 @@ def _community_body(accounts: Accounts, community: str, sums: Sums, start: int, 
 
 
 def _operator_body(accounts: Accounts, months: Sequence[Month], sums: Sums, start: int, end: int) -> Json:
-    figures = asdict(OperatorStatement.of(sums))
-    grid = {name.removeprefix(_GRID): figures.pop(name) for name in list(figures) if name.startswith(_GRID)}
+    figures = grouped(operator_figures(sums))
     corrections = [correction_json(each) for each in corrections_between(accounts.store, MARKET, start, end)]
     rentals, by_month = {}, [accounts.rentals(month) for month in months]
     for name in accounts.communities:
         if own := added(each[name] for each in by_month if name in each):
             display_name = accounts.display_names.get(name, name)
-            rentals[name] = {"display_name": display_name, **{item: net_eur(eur) for item, eur in own.items()}}
+            rentals[name] = {"display_name": display_name, **{item: total_eur(eur) for item, eur in own.items()}}
         for each in corrections_between(accounts.store, name, start, end):
             if amount_eur := operators_part_eur(each):
                 corrections.append(correction_json(each._replace(amount_eur=amount_eur, changes={})))
     trading = "published" if not sums["bid_s"] else "bid" if figures["bid_hours"] == figures["hours"] else "mixed"
     corrections.sort(key=lambda each: each["time"])
-    return {"trading": trading, **figures, "grid": grid, "communities": rentals, "corrections": corrections}
+    return {"trading": trading, **figures, "communities": rentals, "corrections": corrections}
 
 
 def correction_json(correction: Correction) -> Json:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from pydantic import TypeAdapter
 
+from adapters.prices.market_day import QUARTER_S
+from adapters.store.encoding import encode_operator_terms
 from adapters.store.reader import StoreReader
 from adapters.store.records import Agreement, StoredTenancy
 from schedules.books.entries import Books
 from schedules.site.battery import BATTERY, MARKET
-from schedules.site.operator import OperatorTerms
 from schedules.site.site import Terms
 from schedules.time.calendar import Calendar
 from schedules.time.series import Floats
@@ -17,29 +17,21 @@ from service.billing.amendments import amended
 from service.settings.model import Settings
 from service.settings.tariffs import TermsSection
 
-_OPERATOR_TERMS = TypeAdapter(OperatorTerms)
-
 
 def terms_of(tenancy: StoredTenancy) -> Terms:
     """The terms that a community had in a tenancy."""
     return TermsSection.model_validate_json(tenancy.agreement.terms).terms()
 
 
-def operator_terms_of(tenancy: StoredTenancy) -> OperatorTerms:
-    """The terms that the operator had in a tenancy of the market or the battery."""
-    return _OPERATOR_TERMS.validate_json(tenancy.agreement.terms or "{}")
-
-
 def agreements(settings: Settings, simulated_meters: set[str], store: StoreReader) -> dict[str, Agreement]:
     """The agreement that the settings describe for each partition. A dry run serves nobody, and so charges no rent."""
-    site, own_terms = settings.as_site, settings.operator_terms
-    terms_json = "" if own_terms == OperatorTerms() else _OPERATOR_TERMS.dump_json(own_terms).decode()
+    site = settings.as_site
     operator = Agreement(
-        site.calendar.step_s,
-        site.battery.discharge_efficiency,
-        settings.is_simulated,
-        terms_json,
-        site.calendar.zone.key,
+        step_s=QUARTER_S,
+        discharge_efficiency=site.battery.discharge_efficiency,
+        synthetic=settings.is_simulated,
+        terms=encode_operator_terms(site.operator),
+        timezone=site.calendar.zone.key,
     )
     agreed = {BATTERY: operator, MARKET: operator}
     for name, community in settings.communities.items():
@@ -48,7 +40,9 @@ def agreements(settings: Settings, simulated_meters: set[str], store: StoreReade
         for running in store.tenancies(name)[-1:]:
             if terms_of(running) == charged.terms():
                 terms_json = running.agreement.terms  # the same terms, as an earlier release spelt them
-        agreed[name] = operator._replace(synthetic=settings.is_simulated or name in simulated_meters, terms=terms_json)
+        agreed[name] = operator._replace(
+            step_s=site.calendar.step_s, synthetic=settings.is_simulated or name in simulated_meters, terms=terms_json
+        )
     return agreed
 
 
@@ -68,8 +62,8 @@ def delivered(store: StoreReader, calendar: Calendar, partition: str, start: int
     count = (end - start) // calendar.step_s
     energy_kwh, soc_kwh = np.zeros(count), np.full(count, np.nan)
     for tenancy in store.tenancies(partition):
-        if tenancy.agreement.step_s == calendar.step_s and tenancy.overlaps(start, end):
-            books = store.books(tenancy, start, end)
+        if tenancy.agreement.step_s <= calendar.step_s and tenancy.overlaps(start, end):
+            books = store.books(tenancy, start, end).in_steps_of(calendar.step_s)
             energy_kwh += books.net_kwh
             soc_kwh = np.where(np.isnan(books.soc_kwh), soc_kwh, books.soc_kwh)
     return np.where(np.isnan(soc_kwh), np.nan, energy_kwh / calendar.step_hours), soc_kwh

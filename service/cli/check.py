@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.errors import DeviceError, FeedError, InputError, StoreError
 from adapters.prices import PriceFeedSettings
-from adapters.store.reader import has_store
+from adapters.store.database import has_store
 from schedules.time.series import HOUR_S, Instant
 from service.api.access import Access
 from service.commissioning.device_checks import check_gateway, check_meter

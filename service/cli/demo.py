@@ -5,7 +5,7 @@ from pathlib import Path
 
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.prices.synthetic import SyntheticPriceSettings
-from adapters.store.reader import has_store
+from adapters.store.database import has_store
 from schedules.time.series import DAY_S, Instant
 from service.live.runtime import Runtime
 from service.settings.load import load_settings

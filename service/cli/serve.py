@@ -2,6 +2,7 @@
 
 import signal
 import socket
+import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from threading import Event, Thread
 
@@ -12,10 +13,12 @@ from adapters.errors import InputError
 from service.api.access import Access
 from service.api.app import create_app
 from service.live.jobs import Jobs
-from service.live.runtime import BooksLostError, Runtime
+from service.live.runtime import Runtime
+from service.live.storing import BooksLostError
 from service.settings.model import ServiceSettings
 
 _FIRST_ANSWERS_S = 3
+_THREAD_TURN_S = 0.0005  # a stop waits for the interpreter after each read and write, so a long job must yield it soon
 
 log = structlog.get_logger()
 
@@ -33,6 +36,7 @@ def listen(settings: ServiceSettings) -> socket.socket:
 
 def serve(runtime: Runtime, listener: socket.socket, access: Access, speed: float = 1.0) -> int:
     """Run until SIGTERM or SIGINT, and leave the battery at 0 kW. It gives the exit code: 1 if books were lost."""
+    sys.setswitchinterval(_THREAD_TURN_S)
     stopping = Event()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())

@@ -5,22 +5,23 @@ from math import inf
 from threading import Lock
 
 from adapters.gateways.gateway import BatteryStatus, Gateway
-from schedules.books.balances import Order
 from schedules.books.ledger import Ledger
+from schedules.books.peak import Peak
+from schedules.setpoint.merge import Delivery
 from schedules.setpoint.ramping import INSTANT, leading_power_kw
 from schedules.setpoint.requests import community_request_kw
 from schedules.site.battery import MARKET
 from schedules.site.site import Site
 from schedules.time.series import HOUR_S, Instant
 from service.dispatch.granting import Granting, Requests
-from service.dispatch.health import Health
+from service.dispatch.health import FaultKind, Health
 from service.dispatch.inputs import Feeds, Opening, Override, Rules
 from service.dispatch.journal import Journal, Tick
 from service.dispatch.metering import Metering, Tenant
 from service.dispatch.planner import Planner
-from service.dispatch.plant.soc_drift import SocDrift
 from service.dispatch.plant.watch import PlantWatch
 from service.dispatch.sending import Sender
+from service.dispatch.state import DispatchState
 
 Readings = Mapping[str, tuple[float, float]]
 """Each community's demand and generation in kW, for those whose meter can be trusted."""
@@ -46,25 +47,33 @@ class Dispatcher:
         self.health = health = Health(journal)
         forecasters = {name: tenant.forecaster for name, tenant in tenants.items()}
         self.planner = Planner(site, feeds, forecasters, journal, health, opening.market_plans)
-        self.plant = PlantWatch(site, rules, gateway, health, opening.halted)
-        self.tracking = self.plant.tracking
+        self.plant = PlantWatch(site, rules, gateway, health, opening)
         self.metering = Metering(tenants, health)
-        self.override: Override | None = None
         self.last_tick: Tick | None = None
-        self._journal = journal
-        self._ledger = ledger = Ledger(site, opening.balances, rules.setpoint_ttl_s)
-        self._soc_drift = SocDrift(site.battery, rules.soc_tolerance, ledger, health, opening.balances)
-        self._granting = Granting(site, rules.tick_s, ledger, self.plant, health)
-        self._sender = Sender(gateway, ledger, self.tracking, health, rules.dry_run)
-        self._stopped = False
+        self._override, self._journal = opening.override, journal
+        self._ledger = Ledger(site, opening.balances, rules.setpoint_ttl_s, rules.operator_step_s(site.calendar))
+        self._granting = Granting(site, rules.tick_s, self._ledger, self.plant, health)
+        self._sender = Sender(gateway, health, rules.dry_run, opening.balances.order, (MARKET, *site.partitions))
+        self._clock_read_at = opening.balances.readings_time
+        self._is_closed = False
         self._tick_lock, self._plan_lock = Lock(), Lock()
+
+    @property
+    def is_halted(self) -> bool:
+        """Whether dispatch is stopped for a reversed sign, until the operator resumes."""
+        return self.plant.tracking.sign.halted
+
+    def is_stopped(self, now: Instant) -> bool:
+        """Whether the battery must stand still, under the operator's stop or a halt."""
+        override = self._override
+        return self.is_halted or (override is not None and override.power_kw == 0 and now < override.until)
 
     def plan(self, now: Instant) -> None:
         """Make the plans that are due. All but a bid wait for a first measured SoC."""
         with self._plan_lock:
-            tick = self.last_tick
+            tick, derating = self.last_tick, self.plant.derating
             if tick is not None and self.plant.status_time is not None:
-                self.planner.plan(now, tick.balances, self.connection, self.plant.derating.limit)
+                self.planner.plan(now, tick.balances, self.connection, derating.limit, derating.unavailable_kwh)
             elif tick is not None:
                 self.planner.bid(now, tick.balances, self.connection)
             self.planner.report_bids(now)
@@ -72,38 +81,66 @@ class Dispatcher:
     def tick(self, now: Instant) -> None:
         """Measure, book the time since the last tick, and send the next setpoint."""
         with self._tick_lock:
-            if not self._stopped:
+            if not self._is_closed:
                 self._tick(now)
 
-    def resume(self) -> None:
-        """Lift a halt, and give the battery a fresh chance to follow."""
+    def set_override(self, now: Instant, override: Override | None) -> None:
+        """Put one power in place of all plans, from the next tick on. None resumes the plans, and lifts a halt."""
         with self._tick_lock:
-            self.tracking.resume()
+            self._override, self._clock_read_at = override, now
+            self._sender.take_control()
+            if override is None:
+                self.plant.tracking.resume()
 
-    def stop(self, now: Instant) -> None:
-        """Close the books and send 0 kW, even to a gateway that gives no status. No tick follows."""
+    def close(self, now: Instant) -> None:
+        """Book the last moments and send 0 kW, even to a gateway that gives no status. No tick follows."""
         with self._tick_lock:
-            self._stopped = True
+            self._is_closed = True
             self._tick(now)
 
-    def peak_and_cap_kw(self, now: Instant) -> tuple[float, float]:
-        """The month's peak so far, and the most that the market lets the battery import today."""
-        plan = self.planner.schedules[MARKET].at(now)
-        return self._ledger.peak.at_kw(now), min(plan.peak_cap_kw if plan else inf, self.site.highest_import_kw)
+    def restore_peak(self, peak: Peak) -> None:
+        """Take the month's peak from the stored books, if the ledger has lost it to a clock that was ahead."""
+        with self._tick_lock:
+            if peak.until != self._ledger.peak.until or peak.reached_kw > self._ledger.peak.reached_kw:
+                self._ledger.peak = peak
+
+    def state(self, now: Instant) -> DispatchState:
+        """What the dispatcher knows now. Any thread may ask, and it never waits."""
+        planner, override, tracking = self.planner, self._override, self.plant.tracking
+        plan = planner.schedules[MARKET].at(now)
+        return DispatchState(
+            time=now,
+            site=self.site,
+            faults=self.health.faults(),
+            tick=self.last_tick,
+            override=override if override and now < override.until else None,
+            is_halted=self.is_halted,
+            has_planned=planner.has_run,
+            plans={name: schedule.plans for name, schedule in planner.schedules.items()},
+            is_bid_missing=planner.is_bid_missing(now),
+            peak_kw=self._ledger.peak.at_kw(now),
+            peak_cap_kw=min(plan.peak_cap_kw if plan else inf, self.site.highest_import_kw),
+            tracking_error_kw=tracking.error_kw,
+            tolerance_kw=tracking.tolerance_kw,
+            status_time=self.plant.status_time,
+            reading_times=dict(self.metering.reading_times),
+        )
 
     def _tick(self, now: Instant) -> None:
         now = self._begin(now)
         status = self._measure(now)
         delivered_kw, readings_kw = self._book(now, status)
         requests = self._request(now, status, readings_kw)
-        order = self._merge(status, requests, readings_kw)
-        setpoint_kw = self._send(status, order)
-        balances, entries, transfers = self._ledger.close_tick()
-        self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw, self.tracking.halted)
+        setpoint_kw = self._send(status, requests, readings_kw)
+        balances, entries, transfers = self._ledger.close_tick(self._sender.order)
+        self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw, self.is_halted, self._override)
         self._journal.ticked(self.last_tick, entries, transfers)
 
     def _begin(self, now: Instant) -> Instant:
-        """Give the time that this tick is booked at."""
+        """Allow for a clock that was set back, and give the time that this tick is booked at."""
+        step_s, self._clock_read_at = now - self._clock_read_at, now
+        if self._override and not 0 <= step_s <= self.rules.setpoint_ttl_s:
+            self._override = self._override.after_clock_step(step_s)
         if self.last_tick is None:
             self._ledger.fit_to_site(now)
         elif 0 < self.last_tick.time - now < self.rules.setpoint_ttl_s:
@@ -111,24 +148,30 @@ class Dispatcher:
         return now
 
     def _measure(self, now: Instant) -> BatteryStatus | None:
+        plant, sender = self.plant, self._sender
         if self.rules.is_plant_perfect:
-            return self.plant.read_unchecked(now)
-        status = self.plant.read(now)
-        if status is not None:
-            self._sender.settle_doubt(status)
-            self.plant.learn(now, status, self.connection)
+            return plant.read_unchecked(now)
+        reported, is_stopped = plant.read(now, sender.setpoint), self.is_stopped(now) and not self.rules.dry_run
+        if reported or not is_stopped:
+            plant.check_stop(now, reported.power_kw if reported and is_stopped else None)
+        if reported is None:
+            return None
+        sender.settle_doubt(reported.power_kw - plant.tracking.offset_kw)
+        status, estimate = plant.check(now, reported, sender.order, sender.setpoint, self.connection)
+        if estimate:
+            self._ledger.book_estimate(estimate)
+        if plant.tracking.may_have_lost_control:
+            sender.take_control_if_due(now)
         return status
 
     def _book(self, now: Instant, status: BatteryStatus | None) -> tuple[dict[str, float] | None, Readings]:
         """Give each partition's part of the measured power, and the meters' readings."""
-        ledger, tracking, delivered_kw = self._ledger, self.tracking, None
+        ledger, delivered_kw = self._ledger, None
         if status is not None:
-            delivered_kw = ledger.book_battery(
-                now, status.power_kw, status.soc_kwh, status.available, tracking.delivery
-            )
-            if status.available and not (self.rules.dry_run or self.rules.is_plant_perfect):
+            delivery = self.plant.tracking.delivery if status.available else Delivery.NOTHING
+            delivered_kw = ledger.book_battery(now, self._sender.order, status.power_kw, status.soc_kwh, delivery)
+            if status.available and not self.rules.dry_run:
                 ledger.open(now)
-                self._soc_drift.reconcile(now, status, tracking.sent.power_kw)
         readings_kw = self.metering.read(now, delivered_kw)
         ledger.book_meters(now, readings_kw)
         return delivered_kw, readings_kw
@@ -136,7 +179,7 @@ class Dispatcher:
     def _request(self, now: Instant, status: BatteryStatus | None, readings_kw: Readings) -> Requests:
         """What each partition asks for: by its plan, or by the operator's override."""
         site, rules, override = self.site, self.rules, self._override_in_force(now)
-        must_stop = self._stopped or self.tracking.halted
+        must_stop = self._is_closed or self.is_stopped(now)
         requests = Requests(now, now + rules.setpoint_ttl_s, asked_kw={}, planned_kw={}, must_stop=must_stop)
         serves_communities = override is None and status is not None and self.planner.has_run
         hours, schedules = rules.tick_s / HOUR_S, self.planner.schedules
@@ -161,39 +204,29 @@ class Dispatcher:
         if override is not None:
             power_kw, requests.is_override = override.power_kw, True
             requests.valid_until = min(requests.valid_until, override.until)
-            requests.must_stop |= override.power_kw == 0
         else:
             requests.peak_cap_kw = plan.peak_cap_kw if plan else inf
             if response != INSTANT:
                 power_kw = leading_power_kw(schedule, now, response)
         requests.asked_kw[MARKET] = power_kw
 
-    def _merge(self, status: BatteryStatus | None, requests: Requests, readings_kw: Readings) -> Order | None:
-        """None where nothing can be decided. A stop needs no measurement, so it goes out without one."""
-        if status is None and not requests.must_stop:
-            return None
-        if status is None or requests.must_stop or not status.available or self._soc_drift.is_in_doubt:
-            return self._granting.idle(requests)
-        return self._granting.grant(requests, status, self.connection, readings_kw)
-
-    def _send(self, status: BatteryStatus | None, order: Order | None) -> float | None:
-        if order is None:
-            return None
-        unbooked = self._ledger.order
-        setpoint_kw = self._sender.send(order)
-        if status is None:  # nothing was measured, so there is no new start to book from
-            self._ledger.order = unbooked if setpoint_kw is None else None
-        return setpoint_kw
+    def _send(self, status: BatteryStatus | None, requests: Requests, readings_kw: Readings) -> float | None:
+        """Merge the requests into one order, and send it. Without a status, only a stop goes out."""
+        if status is None:
+            return self._sender.send_unmeasured(self._granting.idle(requests)) if requests.must_stop else None
+        if requests.must_stop or not status.available or self.plant.tracking.sign.is_paused:
+            return self._sender.send(self._granting.idle(requests))
+        return self._sender.send(self._granting.grant(requests, status, self.connection, readings_kw))
 
     def _override_in_force(self, now: Instant) -> Override | None:
-        override = self.override
+        override = self._override
         if override is None or now >= override.until:
-            self.health.report(now, "override", None)
+            self.health.report(now, FaultKind.OVERRIDE, None)
             return None
         if override.until == inf:
             text = "The battery is stopped until the operator resumes."
         else:
             until = f"{self.site.calendar.local(override.until):%H:%M on %Y-%m-%d}"
             text = f"An override of {override.power_kw:g} kW holds until {until}."
-        self.health.report(now, "override", text)
+        self.health.report(now, FaultKind.OVERRIDE, text)
         return override

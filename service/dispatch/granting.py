@@ -1,7 +1,7 @@
 """Turns the partitions' requests into one order that this plant and its connection can follow."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from adapters.gateways.gateway import BatteryStatus
@@ -14,7 +14,7 @@ from schedules.site.battery import MARKET
 from schedules.site.connection import Connection, Limit
 from schedules.site.site import Site
 from schedules.time.series import HOUR_S, Instant
-from service.dispatch.health import Health
+from service.dispatch.health import FaultKind, Health
 from service.dispatch.plant.watch import PlantWatch
 
 
@@ -41,7 +41,7 @@ class Granting:
     def idle(self, requests: Requests) -> Order:
         """An order of 0 kW that serves nobody."""
         self._plant.deadband.expect(requests.time, 0.0)
-        self._health.report(requests.time, "override_cut", None)
+        self._health.report(requests.time, FaultKind.OVERRIDE_CUT, None)
         nothing_kw = dict.fromkeys(requests.asked_kw, 0.0)
         return Order(requests.time, requests.valid_until, nothing_kw, requests.planned_kw, serves_communities=False)
 
@@ -53,6 +53,8 @@ class Granting:
         readings_kw: Mapping[str, tuple[float, float]],
     ) -> Order:
         """The order for an available battery."""
+        if (unavailable_kwh := self._plant.derating.unavailable_kwh) != self._site.unavailable_kwh:
+            self._site = replace(self._site, unavailable_kwh=unavailable_kwh)
         site, now, deadband = self._site, requests.time, self._plant.deadband
         limit = self._limit(requests, status, connection)
         asked_kw = requests.asked_kw
@@ -63,7 +65,7 @@ class Granting:
             granted_kw[MARKET] = self._within_override_kw(requests, granted_kw[MARKET])
             deadband.expect(now, 0.0)
             return Order(now, requests.valid_until, granted_kw, requests.planned_kw, serves_communities=False)
-        self._health.report(now, "override_cut", None)
+        self._health.report(now, FaultKind.OVERRIDE_CUT, None)
         covered = covered_kw(site, requests.asked_kw[MARKET], granted_kw) if site.pooled else {}
         unserved = self._unserved(asked_kw, granted_kw, readings_kw, limit)
         self._fit_to_deadband(now, granted_kw, status, limit)
@@ -89,7 +91,7 @@ class Granting:
         if market_kw > 0:
             import_kw = limit.import_kw
             if requests.peak_cap_kw < inf:
-                import_kw = min(import_kw, ledger.peak.room_kw(site.calendar, requests.time, requests.peak_cap_kw))
+                import_kw = min(import_kw, ledger.import_room_kw(requests.time, requests.peak_cap_kw))
             communities_kw = sum(requests.asked_kw.values()) - requests.asked_kw[MARKET]
             market_kw = min(market_kw, max(import_kw - self._plant.tracking.offset_kw - communities_kw, 0.0))
         return market_kw
@@ -132,5 +134,5 @@ class Granting:
         override_kw = requests.asked_kw[MARKET]
         power_kw = sorted((0.0, granted_kw, override_kw))[1]
         cut = f"The override is cut to {power_kw:.0f} kW by a limit, or because the market's share is full or empty."
-        self._health.report(requests.time, "override_cut", cut if abs(power_kw - override_kw) > 0.5 else None)
+        self._health.report(requests.time, FaultKind.OVERRIDE_CUT, cut if abs(power_kw - override_kw) > 0.5 else None)
         return power_kw

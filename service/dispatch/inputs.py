@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from math import inf
 
 from adapters.prices.feed import PriceFeed
+from adapters.prices.market_day import QUARTER_S
 from schedules.books.balances import Balances
 from schedules.market.bidding import PriceOutlook
 from schedules.site.plan import Planned
+from schedules.time.calendar import Calendar
 from schedules.time.series import Instant
 
 
@@ -28,9 +30,15 @@ class Rules:
     stale_after_s: float = inf
     wrong_sign_s: float = inf
     soc_tolerance: float = 1e-9
+    watchdog_s: float = 0.0
+    """How long the device goes on without a new setpoint, if it cannot be told an expiry."""
     dry_run: bool = False
     is_plant_perfect: bool = False
     """Whether the battery is a simulation that does exactly as it is told, so that there is nothing to watch for."""
+
+    def operator_step_s(self, calendar: Calendar) -> int:
+        """The step of the operator's books: the quarter-hour, unless a backtest holds one power for a whole step."""
+        return calendar.step_s if self.tick_s == calendar.step_s else QUARTER_S
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,13 @@ class Override:
     power_kw: float
     until: Instant
     """Infinite for a stop that holds until the operator resumes."""
+    skipped_s: float = 0.0
+    """How far the clock has jumped ahead since it was set."""
+
+    def after_clock_step(self, step_s: float) -> "Override":
+        """A step back must not make it last longer. One that only undoes a jump ahead leaves its end where it was."""
+        skipped_s = self.skipped_s + step_s
+        return Override(self.power_kw, self.until + min(skipped_s, 0.0), max(skipped_s, 0.0))
 
 
 @dataclass(frozen=True)
@@ -50,3 +65,4 @@ class Opening:
     market_plans: Sequence[Planned] = ()
     """Plans and bids for today and tomorrow, from before a restart."""
     halted: bool = False
+    override: Override | None = None

@@ -9,6 +9,7 @@ from schedules.books.balances import Balances
 from schedules.books.entries import Entries, Transfer
 from schedules.site.plan import Planned
 from schedules.time.series import Instant
+from service.dispatch.inputs import Override
 
 
 @dataclass(slots=True)
@@ -23,6 +24,7 @@ class Tick:
     """None where none was sent. In a dry run, the one that would have been."""
     delivered_kw: Mapping[str, float] | None = None
     halted: bool = False
+    override: Override | None = None
 
 
 class Journal(Protocol):

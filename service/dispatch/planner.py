@@ -19,7 +19,7 @@ from schedules.site.plan import Planned
 from schedules.site.site import Site
 from schedules.time.calendar import Day
 from schedules.time.series import Instant
-from service.dispatch.health import Health
+from service.dispatch.health import FaultKind, Health
 from service.dispatch.inputs import Feeds
 from service.dispatch.journal import Journal
 
@@ -53,15 +53,20 @@ class Planner:
         self._has_new_prices = False
         self._today = site.calendar.day_at(0)
         self._unpriced: list[Day] = []
-        self._connection, self._derating = site.connection, Limit()
+        self._connection, self._derating, self._unavailable_kwh = site.connection, Limit(), 0.0
 
     def request_replan(self, news: str) -> None:
-        """From any thread. The next `plan` acts on it."""
+        """Queue a reason to plan again. Any thread may call this."""
         self._news.append(news)
 
-    def plan(self, now: Instant, balances: Balances, connection: Connection, derating: Limit) -> None:
-        """Make the plans that are due. `derating` is a lasting limit that the battery itself reports."""
+    def plan(
+        self, now: Instant, balances: Balances, connection: Connection, derating: Limit, unavailable_kwh: float
+    ) -> None:
+        """Make the plans that are due, within the lasting limit and the capacity that the battery itself reports."""
         self._take_news(now)
+        if unavailable_kwh != self._unavailable_kwh:
+            self._unavailable_kwh = unavailable_kwh
+            self._market.trading.invalidate()
         if connection is not self._connection or derating != self._derating:
             self._take_limits(connection, derating)
         states = None
@@ -70,7 +75,7 @@ class Planner:
                 states = states or balances.states(self._site, now)
                 self._attempt(now, name, planner.plan(now, states[name], connection))
                 fallback = planner.fallback and f"{name} runs greedy: {planner.fallback}."
-                self._health.report(now, f"fallback:{name}", fallback)
+                self._health.report(now, FaultKind.FALLBACK, fallback, subject=name)
         market_is_due = self._market.trading.is_due(now, balances)
         if states or market_is_due or self._has_new_prices:
             for name, planner in self.communities.items():
@@ -90,6 +95,10 @@ class Planner:
         if balances.battery_soc_kwh is not None and self.bidding.is_due(now, balances):
             self._plan_market(now, balances)
 
+    def take_up_bids(self, bids: Sequence[Planned]) -> None:
+        """Follow these stored bids, in place of any held for their days."""
+        self._market.take_up_bids(bids)
+
     def _teach_market(self, days: Sequence[Day], now: Instant) -> None:
         for day in days:
             if prices := self._feed.fetch(day.start, day.end, now):
@@ -98,7 +107,7 @@ class Planner:
     def _plan_market(self, now: Instant, balances: Balances) -> None:
         connection = replace(self._connection, standing=self._connection.standing.tightened(self._derating))
         state = balances.states(self._site, now)[MARKET]
-        origin = PlanningStart(state, connection, balances.peak, balances.displaced_kwh)
+        origin = PlanningStart(state, connection, balances.peak, balances.displaced_kwh, self._unavailable_kwh)
         self._attempt(now, MARKET, self._market.trading.plan(now, origin))
 
     def _take_news(self, now: Instant) -> None:
@@ -124,7 +133,9 @@ class Planner:
         if is_new_day or self._has_new_prices:
             market = "the market follows its bid" if self.bidding else "the market idles"
             no_prices = f"There are no prices for {self._today.date}: {market}, and bills wait for them."
-            self._health.report(now, "prices", None if self.prices.knows(self._today) else no_prices, blocks=True)
+            self._health.report(
+                now, FaultKind.PRICES, None if self.prices.knows(self._today) else no_prices, blocks=True
+            )
 
     def _today_and_tomorrow(self) -> tuple[Day, Day]:
         return self._today, self._site.calendar.day_at(self._today.end)
@@ -142,13 +153,21 @@ class Planner:
         for planner in self.communities.values():
             planner.invalidate()
 
+    def is_bid_missing(self, now: Instant) -> bool:
+        """Whether tomorrow's bid is overdue or cannot be made. It also answers while planning is stuck."""
+        if (bidding := self.bidding) is None:
+            return False
+        tomorrow = bidding.tomorrow(now)
+        is_overdue = now >= bidding.bid_time(tomorrow) and not bidding.has_bid(tomorrow)
+        return is_overdue or FaultKind.BID in self._health.faults()
+
     def report_bids(self, now: Instant) -> None:
         """Warn of a bid that is missing, or about to be."""
         if (bidding := self.bidding) is not None:
             today, why = bidding.calendar.day_at(now), bidding.why_no_bid(now)
-            self._health.report(now, "bid", why and f"There is no bid for {bidding.tomorrow(now).date}: {why}.")
+            self._health.report(now, FaultKind.BID, why and f"There is no bid for {bidding.tomorrow(now).date}: {why}.")
             idles = f"No bid was made for {today.date}, so its position is zero and the market idles."
-            self._health.report(now, "no_bid_today", None if bidding.has_bid(today) else idles)
+            self._health.report(now, FaultKind.NO_BID_TODAY, None if bidding.has_bid(today) else idles)
 
     def _attempt(self, now: Instant, name: str, plans: Iterator[Planned], is_draft: bool = False) -> None:
         """Whatever goes wrong in one partition's planning, the others are planned."""
@@ -167,5 +186,7 @@ class Planner:
             fault = f"Planning for {name} failed, so {outcome}: {cause}."
         if fault or not is_draft:
             leaves_market_idle = name == MARKET and not self._market.schedule.at(now)
-            self._health.report(now, f"solver:{name}", fault, blocks=leaves_market_idle)
-            self._health.report(now, f"plan:{name}", f"The plan for {name}: {warnings[0]}." if warnings else None)
+            self._health.report(now, FaultKind.SOLVER, fault, blocks=leaves_market_idle, subject=name)
+            self._health.report(
+                now, FaultKind.PLAN, f"The plan for {name}: {warnings[0]}." if warnings else None, subject=name
+            )

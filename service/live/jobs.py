@@ -1,4 +1,4 @@
-"""What runs when. Everything repeats on a grid of UTC seconds, so a change of the clocks moves nothing."""
+"""What runs when. Every job repeats at fixed UTC seconds, so a change of the clocks moves nothing."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -10,6 +10,7 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
+from service.dispatch.health import FaultKind
 from service.live.runtime import Runtime
 
 _PRUNE_S = 3600
@@ -45,6 +46,7 @@ class Jobs:
             "imbalance": (lambda: wiring.refresh_imbalance(runtime.clock()), Every(min(tick_s, 5.0), -often_s / 3)),
             "weather": (lambda: wiring.refresh_weather(runtime.clock()), Every(10.0, often_s / 3)),
             "influx": (runtime.send_to_influx, Every(min(2 * tick_s, 5.0), -often_s / 2)),
+            "closing": (runtime.close_books, Every(often_s, -often_s / 2)),
             "prune": (runtime.prune, Every(_PRUNE_S, -often_s / 2)),
         }
         for name, meter in wiring.polled_meters.items():
@@ -72,15 +74,15 @@ class Jobs:
         self._scheduler.shutdown(wait=False)
 
     def _guarded(self, name: str, action: Callable[[], object]) -> None:
-        health, fault = self._runtime.dispatcher.health, None
+        fault = None
         try:
             action()
         except Exception as error:
-            if f"job:{name}" not in health.faults():
+            if not self._runtime.snapshot().has(FaultKind.JOB, name):
                 log.exception("job failed", job=name)
             self._runtime.timings.missed_jobs.labels(name).inc()
             fault = f"The {name} job fails unexpectedly ({type(error).__name__}); see the log."
-        health.report(self._runtime.clock(), f"job:{name}", fault, blocks=name in ("tick", "plan", "store"))
+        self._runtime.report(FaultKind.JOB, fault, blocks=name in ("tick", "plan", "store"), subject=name)
 
     def _missed(self, event: JobEvent) -> None:
         self._runtime.timings.missed_jobs.labels(event.job_id).inc()

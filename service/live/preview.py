@@ -8,6 +8,7 @@ from adapters.errors import InputError
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.store.records import PRICES, Arrival
 from schedules.time.series import Instant
+from service.dispatch.health import FaultKind
 from service.json_values import Json
 from service.live.plans import day_plan
 from service.live.restore import Restored, restore
@@ -23,7 +24,8 @@ def preview(settings: Settings, day_asked: date | None, now: Instant) -> Json:
     notes: list[str] = []
     fetched: list[Arrival] = []
     if day.start in (today.start, today.end):
-        restored = replace(restore(settings.service.state_dir, settings, now), unpriced_days=[])
+        restored = restore(settings.service.state_dir, settings, now)
+        restored = replace(restored, unpriced_days=[], commitments=replace(restored.commitments, unpriced_days=[]))
         shadowed = settings.model_copy(update={"gateway": settings.gateway.model_copy(update={"dry_run": True})})
         if result := _planned(shadowed, restored, day.date, now, notes, fetched):
             return result
@@ -43,8 +45,7 @@ def _planned(
 ) -> Json | None:
     """None where the battery cannot be read. The prices then go to `fetched`, as a feed may not be asked twice."""
     day = settings.as_site.calendar.day(day_asked)
-    bids = [each for each in restored.market_plans if each.is_bid]
-    with closing(Wiring(settings, replace(restored, market_plans=bids), now)) as wiring:
+    with closing(Wiring(settings, replace(restored, market_plans=[]), now)) as wiring:
         wiring.refresh_prices(now)
         prices = wiring.prices.fetch(day.start, day.end, now)
         if prices is None:
@@ -55,12 +56,12 @@ def _planned(
             meter.poll(now)
         wiring.dispatcher.tick(now)
         faults = wiring.dispatcher.health.faults()
-        if "gateway" in faults:
-            notes.append(faults["gateway"].text)
+        if FaultKind.GATEWAY in faults:
+            notes.append(faults[FaultKind.GATEWAY].text)
             arrivals = restored.arrivals + wiring.recorder.take().arrivals
             fetched += [each for each in arrivals if each.subject == PRICES]
             return None
         wiring.dispatcher.plan(now)
         steps = list(wiring.recorder.take().plan_steps.values())
-        notes += [fault.text for key, fault in wiring.dispatcher.health.faults().items() if key != "dry_run"]
+        notes += [fault.text for key, fault in wiring.dispatcher.health.faults().items() if key != FaultKind.DRY_RUN]
         return day_plan(settings.as_site, day, prices, steps, wiring.is_synthetic) | {"warnings": notes}

@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
 from threading import Lock
 from typing import Any
 
 import structlog
 
+from adapters.store.encoding import encode_balances
 from adapters.store.records import BID, Agreement, Arrival, Batch, Event, PlanStep, Start, TickRow
 from adapters.store.writer import StoreWriter
 from schedules.books.entries import Entries, Transfer
@@ -101,7 +101,11 @@ def _add_plan(batch: Batch, planned: Planned) -> None:
 
 
 def _add_tick(batch: Batch, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:
-    batch.state |= {"balances": asdict(tick.balances), "halted": tick.halted}
+    batch.state |= {
+        "balances": encode_balances(tick.balances),
+        "halted": tick.halted,
+        "override": tick.override and {"power_kw": tick.override.power_kw, "until": tick.override.until},
+    }
     batch.add_entries(entries)
     batch.transfers += transfers
     for each in transfers:

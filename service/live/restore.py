@@ -1,20 +1,26 @@
 """What a restart takes from the store."""
 
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.store.reader import StoreReader, has_store, read_store
+from adapters.prices.market_day import QUARTER_S
+from adapters.store.database import has_store
+from adapters.store.encoding import decode_balances
+from adapters.store.reader import StoreReader, read_store
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Arrival
-from schedules.books.balances import Balances, Order
+from schedules.books.balances import Balances
+from schedules.books.peak import Peak, peak_import_kw
 from schedules.forecasts.learner import MEMORY_S
 from schedules.site.battery import BATTERY, MARKET
 from schedules.site.plan import Plan, Planned
 from schedules.site.site import Site
-from schedules.time.calendar import Day
+from schedules.time.calendar import Calendar, Day
 from schedules.time.series import DAY_S, HOUR_S, Instant, Series
+from service.billing.figures import communities, operator_tenancies
 from service.billing.tenancies import priced_books
 from service.dispatch.inputs import Override
 from service.json_values import Json
@@ -23,6 +29,20 @@ from service.live.feeds.weather import subjects
 from service.settings.model import Settings
 
 _UNPRICED_DAYS_SOUGHT = 400
+
+
+@dataclass(frozen=True)
+class Commitments:
+    """What the site owes or is owed by the store's account. A running site takes it up again after each edit."""
+
+    bids: list[Planned] = field(default_factory=list)
+    """Those that are still to be delivered."""
+    peak: Peak = field(default_factory=Peak)
+    billed_days: list[Day] = field(default_factory=list)
+    """The days on which a bid or replaced readings need prices, whether or not the service ran."""
+    unpriced_days: list[Day] = field(default_factory=list)
+    """The past ones among them that have no day-ahead prices."""
+    has_bids: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +61,7 @@ class Restored:
     booked_days: list[Day] = field(default_factory=list)
     """The past days that a statement needs prices for."""
     halted: bool = False
+    commitments: Commitments = field(default_factory=Commitments)
 
 
 def restore(state_dir: Path, settings: Settings, now: Instant) -> Restored:
@@ -56,22 +77,42 @@ def restore(state_dir: Path, settings: Settings, now: Instant) -> Restored:
         override = store.state("override")
         market_plans = [_market_plan(store, site, day, now) for day in (today, tomorrow)]
         booked_since = today.start - _UNPRICED_DAYS_SOUGHT * DAY_S
-        booked_steps = _booked_steps(store, site, booked_since, today)
+        booked_steps = store.booked_steps(booked_since, today.start)
         prices = store.prices(booked_since, today.start)
         sides = (IMBALANCE_SHORT, IMBALANCE_LONG)
         imbalance = [each for subject in sides for each in store.arrivals(subject, booked_since - DAY_S, np.inf)]
+        balances = store.side(dry_run=False).state("balances")
         return Restored(
-            balances=_balances(store.side(dry_run=False)),
+            balances=balances and decode_balances(balances),
             was_simulated=_was_simulated(store),
-            override=Override(**override) if override else None,
+            override=override and Override(override["power_kw"], override["until"]),
             limits=store.state("limits") or [],
-            market_plans=[plan for plan in market_plans if plan] + _bids(store, site, now),
+            market_plans=[plan for plan in market_plans if plan],
             arrivals=store.arrivals(PRICES, prices_start, np.inf) + imbalance + _weather(store, settings, now),
             readings_kw={name: _readings_kw(store, name, memory_start, today.end) for name in site.partitions},
             unpriced_days=_days_of(site, [step for step in booked_steps if np.isnan(prices.at(step))]),
             booked_days=_days_of(site, booked_steps),
             halted=bool(store.state("halted")),
+            commitments=stored_commitments(store, site, now),
         )
+
+
+def stored_commitments(store: StoreReader, site: Site, now: Instant) -> Commitments:
+    """Read the bids, the month's peak, and the days whose statements need prices although nothing was booked."""
+    today = site.calendar.day_at(now)
+    since = today.start - _UNPRICED_DAYS_SOUGHT * DAY_S
+    stretches = [(bid.series.start, bid.series.end) for bid in store.arrivals(BID, since, np.inf)]
+    has_bids = bool(stretches)
+    stretches += [(each.start, each.end) for name in communities(store) for each in store.amendments(name)]
+    days = {day for start, end in stretches if end > since for day in site.calendar.days(max(start, since), end)}
+    past_days, prices = [day for day in days if day.end <= today.start], store.prices(since, today.start)
+    return Commitments(
+        bids=_bids(store, site, now),
+        peak=_peak(store.side(dry_run=False), site.calendar, now),
+        billed_days=past_days,
+        unpriced_days=[day for day in past_days if np.isnan(prices.at(day.start))],
+        has_bids=has_bids,
+    )
 
 
 def require_same_kind(restored: Restored, settings: Settings) -> None:
@@ -83,11 +124,17 @@ def require_same_kind(restored: Restored, settings: Settings) -> None:
         )
 
 
-def _balances(store: StoreReader) -> Balances | None:
-    if not (stored := store.state("balances")):
-        return None
-    order = Order(**stored["order"]) if stored["order"] else None
-    return Balances(**stored | {"order": order})
+def _peak(store: StoreReader, calendar: Calendar, now: Instant) -> Peak:
+    """The month's peak as its statement has it, with what the running quarter-hour has imported so far."""
+    start, end = calendar.month_at(now)
+    quarter = int(now // QUARTER_S) * QUARTER_S
+    tenancies = operator_tenancies(store, calendar, BATTERY, start, quarter + QUARTER_S, now)
+    if not tenancies:
+        return Peak()
+    all_books = [each.books for each in tenancies]
+    running_kwh = sum(float(books.between(quarter, inf).charge_kwh.sum()) for books in all_books)
+    since = max(start, calendar.step_start(tenancies[0].since))
+    return Peak(since, end, peak_import_kw(all_books), quarter, running_kwh)
 
 
 def _was_simulated(store: StoreReader) -> bool | None:
@@ -102,7 +149,7 @@ def _weather(store: StoreReader, settings: Settings, now: Instant) -> list[Arriv
 
 
 def _market_plan(store: StoreReader, site: Site, day: Day, now: Instant) -> Planned | None:
-    """What is left of a day's plan, if it is one plan on today's grid."""
+    """What is left of a day's plan, if it is one plan on the site's present steps."""
     start = max(day.start, site.calendar.step_start(now))
     steps = [
         step
@@ -121,12 +168,11 @@ def _market_plan(store: StoreReader, site: Site, day: Day, now: Instant) -> Plan
 
 
 def _bids(store: StoreReader, site: Site, now: Instant) -> list[Planned]:
-    """The bids that are still to be delivered, on today's steps. Nothing reads their SoC, so it counts from 0."""
-    bids, step_s = [], site.calendar.step_s
-    for bid in store.arrivals(BID, now, np.inf):
-        start, end = bid.series.start, bid.series.end
-        power_kw = bid.series.resampled(start, step_s, (end - start) // step_s)
-        soc_kwh = np.cumsum([site.battery.stored_kwh(each_kw, site.calendar.step_hours) for each_kw in power_kw])
+    """The latest bid for each day to come, on the steps that it was made on. Its SoC counts from 0."""
+    bids = []
+    for bid in {each.series.start: each for each in store.arrivals(BID, now, np.inf)}.values():
+        start, step_s, power_kw = bid.series.start, bid.series.step_s, bid.series.values
+        soc_kwh = np.cumsum([site.battery.stored_kwh(each_kw, step_s / HOUR_S) for each_kw in power_kw])
         plan = Plan(start, step_s, 0.0, power_kw, soc_kwh)
         bids.append(Planned(MARKET, MARKET, bid.arrived_at, plan, basis=bid.source, is_bid=True))
     return bids
@@ -143,16 +189,6 @@ def _readings_kw(store: StoreReader, name: str, start: int, end: int) -> list[tu
         )
         for books in all_books
     ]
-
-
-def _booked_steps(store: StoreReader, site: Site, start: int, today: Day) -> list[int]:
-    """The past steps for which a statement needs prices: those with books, a bid or replaced readings."""
-    stretches = [(bid.series.start, bid.series.end) for bid in store.arrivals(BID, start, today.start)]
-    stretches += [(each.start, each.end) for name in site.partitions for each in store.amendments(name)]
-    steps = set(store.booked_steps(start, today.start))
-    for first, last in stretches:
-        steps.update(range(max(first, start), min(last, today.start), site.calendar.step_s))
-    return sorted(steps)
 
 
 def _days_of(site: Site, steps: list[int]) -> list[Day]:

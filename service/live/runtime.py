@@ -1,9 +1,8 @@
 """The running site: what the jobs run and the API asks."""
 
-from collections import defaultdict
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import asdict
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
+from dataclasses import replace
 from math import inf
 from threading import Lock
 from time import perf_counter
@@ -12,18 +11,17 @@ import structlog
 
 from adapters.errors import StoreError
 from adapters.store.reader import StoreReader, read_store
-from adapters.store.records import MONEY_SUBJECTS, Batch
-from adapters.store.waiting import save_waiting
 from adapters.store.writer import StoreWriter
-from schedules.forecasts.learner import MEMORY_S
-from schedules.time.series import DAY_S, Instant, iso_utc
-from service.billing.accounts import DISPLAY_NAMES, complete_until
-from service.billing.closing import close_books
+from schedules.time.series import Instant
+from service.billing.accounts import DISPLAY_NAMES
 from service.billing.tenancies import agreements
-from service.dispatch.health import Fault
+from service.dispatch.health import WARNING, Fault, FaultKind
 from service.dispatch.inputs import Override
 from service.dispatch.planner import REPLAN
-from service.live.restore import require_same_kind, restore
+from service.dispatch.state import DispatchState
+from service.live.restore import require_same_kind, restore, stored_commitments
+from service.live.snapshot import Snapshot
+from service.live.storing import Storing
 from service.live.tenants import has_simulated_meter
 from service.live.wiring import Wiring, require_prices
 from service.settings.model import Settings
@@ -37,163 +35,134 @@ _FIRST_PRICES_S = 3  # how long the first plan waits for the feeds, so that a st
 log = structlog.get_logger()
 
 
-class BooksLostError(StoreError):
-    """The service stopped with books that neither the store nor a file beside it would take."""
-
-
 class Runtime:
     """One site while it runs. It holds the lock on the store, and writes to it what the dispatcher does."""
 
     def __init__(self, settings: Settings, clock: Callable[[], Instant]) -> None:
         """Raises InputError or StoreError where it cannot start. It has sent nothing yet, and changed no terms."""
         require_prices(settings)
-        self.settings, self.clock, self.state_dir = settings, clock, settings.service.state_dir
-        self.timings = Timings()
-        now = clock()
+        self.settings, self.site, self.clock = settings, settings.as_site, clock
+        self.timings, now = Timings(), clock()
         with ExitStack() as stack:
-            self._store, self._store_lock = StoreWriter(self.state_dir), Lock()
-            stack.callback(self._store.close)
-            restored = restore(self.state_dir, settings, now)
+            writer = stack.enter_context(closing(StoreWriter(settings.service.state_dir)))
+            restored = restore(settings.service.state_dir, settings, now)
             require_same_kind(restored, settings)
-            self.wiring = Wiring(settings, restored, now)
-            stack.callback(self.wiring.close)
-            self.influx = InfluxFeed(settings, self.wiring.is_synthetic, now)
-            stack.callback(self.influx.close)
+            self.wiring = stack.enter_context(closing(Wiring(settings, restored, now)))
+            self._influx = stack.enter_context(closing(InfluxFeed(settings, self.wiring.is_synthetic, now)))
+            self._dispatcher, self._recorder = self.wiring.dispatcher, self.wiring.recorder
+            self._storing = Storing(settings, writer, self._recorder, self._dispatcher.health, self._influx.observe)
             self._offer_terms()
-            self._close = stack.pop_all().close
-        self.dispatcher, self.site = self.wiring.dispatcher, settings.as_site
-        self.dispatcher.planner.on_solve = self.timings.solve_seconds.observe
-        self._started = perf_counter()
+            self._hang_up = stack.pop_all().close
+        self._dispatcher.planner.on_solve = self.timings.solve_seconds.observe
+        self._started, self._plan_lock = perf_counter(), Lock()
         self._planning_since: float | None = None
-        self._has_books_to_close, self._booked_month = False, ""
 
     def read_store(self) -> AbstractContextManager[StoreReader]:
         """The store as this run sees it: the real books, or those of the dry run."""
-        return read_store(self.state_dir, self.settings.gateway.dry_run)
+        return read_store(self.settings.service.state_dir, self.settings.gateway.dry_run)
+
+    def snapshot(self) -> Snapshot:
+        """The site as it is now. Any thread may ask, and it never waits."""
+        state, wiring = self._dispatcher.state(self.clock()), self.wiring
+        faults = dict(state.faults) | {fault.kind.key(): fault for fault in self._faults_of_stuck_jobs(state)}
+        weather_at = min((cache.arrived_at for cache in wiring.weather.values() if cache.arrived_at), default=None)
+        return Snapshot(
+            **vars(replace(state, faults=faults)),
+            settings=self.settings,
+            is_synthetic=wiring.is_synthetic,
+            prices_until=wiring.prices.known_until(state.time),
+            feed_times={"prices": wiring.prices.arrived_at, "weather": weather_at},
+            influx=self._influx.counts,
+        )
+
+    def report(self, kind: FaultKind, text: str | None, blocks: bool = False, subject: str = "") -> None:
+        """Raise, renew or end a fault that is found outside the dispatcher."""
+        self._dispatcher.health.report(self.clock(), kind, text, blocks, subject)
 
     def tick(self) -> None:
         with self.timings.tick_seconds.time():
-            self.dispatcher.tick(self.clock())
+            self._dispatcher.tick(self.clock())
 
     def plan(self) -> None:
+        """Take up what others have put in the store, and make the plans that are due."""
         if not self.wiring.prices.has_asked and perf_counter() - self._started < _FIRST_PRICES_S:
             return
-        self._planning_since = self._planning_since or perf_counter()
-        try:
-            self.dispatcher.plan(self.clock())
-        finally:
-            self._planning_since = None
+        with self._plan_lock:
+            self._planning_since = perf_counter()
+            try:
+                if self._storing.has_news and self.flush():
+                    self._take_up_store()
+                self._dispatcher.plan(self.clock())
+            finally:
+                self._planning_since = None
 
     def flush(self) -> bool:
-        """Write what waits, and make final the statements that can be. It tells whether all is now on disk."""
-        is_written = self._use_store(lambda: self.wiring.recorder.flush(self._store, self._observe))
-        if is_written and self._has_books_to_close:
-            self._use_store(self._close_books)
-        return is_written
+        """Write what waits, and tell whether all is now on disk."""
+        return self._storing.flush(self.clock())
+
+    def close_books(self) -> None:
+        self._storing.close_books(self.clock())
 
     def prune(self) -> None:
-        now = self.clock()
-        self._use_store(lambda: self._store.prune(now - self.settings.service.keep_ticks_days * DAY_S, now - MEMORY_S))
+        self._storing.prune(self.clock())
 
     def send_to_influx(self) -> None:
-        self.influx.add_peak(self.clock(), *self.dispatcher.peak_and_cap_kw(self.clock()))
-        self.dispatcher.health.report(self.clock(), "influx", self.influx.send(self.clock()))
+        state = self._dispatcher.state(self.clock())
+        self._influx.add_peak(state.time, state.peak_kw, state.peak_cap_kw)
+        self.report(FaultKind.INFLUX, self._influx.send(state.time))
 
     def set_override(self, override: Override | None) -> bool:
-        """It acts at once, whatever the state of the store. None also resumes a halted dispatch."""
-        self.dispatcher.override = override
-        now = self.clock()
-        if override is None:
-            self.dispatcher.resume()
-        text = "Override ended."
+        """Act at once, whatever the state of the store, and tell whether it is stored. None also lifts a halt."""
+        now, text = self.clock(), "Override ended."
+        self._dispatcher.set_override(now, override)
         if override is not None:
             lasts = "until the operator resumes" if override.until == inf else f"for {override.until - now:.0f} s"
             text = f"Override of {override.power_kw:g} kW {lasts}."
-        self.wiring.recorder.keep("override", override and asdict(override))
-        self.wiring.recorder.noted(now, "override", text)
+        self._recorder.noted(now, "override", text)
         self.tick()
         return self.flush()
 
     def replan(self) -> None:
-        self.wiring.recorder.noted(self.clock(), "replan", "The operator asked for new plans.")
+        self._recorder.noted(self.clock(), "replan", "The operator asked for new plans.")
         self.wiring.ask_feeds_again(self.clock())
-        self.dispatcher.planner.request_replan(REPLAN)
+        self._dispatcher.planner.request_replan(REPLAN)
         self.plan()
         self.flush()
 
-    def faults(self) -> dict[str, Fault]:
-        """The dispatcher's, and those that it cannot see because it is the one that is stuck."""
-        faults, tick, rules = self.dispatcher.health.faults(), self.dispatcher.last_tick, self.dispatcher.rules
-        if tick is None or (not self.dispatcher.planner.has_run and not any(each.blocks for each in faults.values())):
-            faults["starting"] = Fault("The service is starting.", blocks=True)
-        elif (age_s := self.clock() - tick.time) > max(_LATE_TICKS * rules.tick_s, rules.setpoint_ttl_s):
-            faults["ticks"] = Fault(f"The last tick was {age_s:.0f} s ago.", blocks=True)
-        if (since := self._planning_since) and perf_counter() - since > _SLOW_PLAN_S:
-            faults["slow_plan"] = Fault("Planning runs long, so the last good plans stand.", blocks=False)
-        return faults
-
     def close(self) -> None:
         """Send 0 kW, and leave the books on disk. Raises BooksLostError where that cannot be done."""
-        self.dispatcher.stop(self.clock())
+        self._dispatcher.close(self.clock())
+        if self._dispatcher.is_stopped(self.clock()) and not self.settings.gateway.dry_run:
+            self.wiring.hands_back = False
+            text = f"A stop stands, so control is not handed back. {self.settings.gateway.after_watchdog}"
+            self._recorder.noted(self.clock(), WARNING, text)
         self.flush()
-        self.influx.add_money(self.clock())
-        with self._store_lock:
-            try:
-                self._save_unwritten()
-            finally:
-                self._close()
+        self._influx.add_latest_money(self.clock())
+        try:
+            self._storing.close()
+        finally:
+            self._hang_up()
+
+    def _take_up_store(self) -> None:
+        with suppress(StoreError), self.read_store() as store:
+            self._storing.has_news = False
+            self.wiring.take_up(stored_commitments(store, self.site, self.clock()))
+
+    def _faults_of_stuck_jobs(self, state: DispatchState) -> Iterator[Fault]:
+        rules = self._dispatcher.rules
+        if state.tick is None or (not state.has_planned and state.is_ready):
+            yield Fault(FaultKind.STARTING, "The service is starting.", blocks=True)
+        elif (age_s := state.time - state.tick.time) > max(_LATE_TICKS * rules.tick_s, rules.setpoint_ttl_s):
+            yield Fault(FaultKind.TICKS, f"The last tick was {age_s:.0f} s ago.", blocks=True)
+        if (since := self._planning_since) and perf_counter() - since > _SLOW_PLAN_S:
+            yield Fault(FaultKind.SLOW_PLAN, "Planning runs long, so the last good plans stand.")
+        if self._storing.is_stalled:
+            yield Fault(FaultKind.STORE, "A write to the store hangs, so the books wait in memory.", blocks=True)
 
     def _offer_terms(self) -> None:
         settings = self.settings
         simulated_meters = {name for name in settings.communities if has_simulated_meter(settings, name)}
         with self.read_store() as store:
             offered = agreements(settings, simulated_meters, store)
-            display_names = store.state(DISPLAY_NAMES) or {}
-        display_names |= {name: settings.display_name(name) for name in settings.communities}
-        self.wiring.recorder.agree_at_first_tick(offered, {DISPLAY_NAMES: display_names})
-
-    def _observe(self, news: Batch) -> None:
-        """A statement can become final, or need a correction, when a month is all booked or prices come."""
-        self.influx.observe(news)
-        month = self._booked_month
-        if balances := news.state.get("balances"):
-            month = f"{self.site.calendar.day_at(complete_until(balances)).date:%Y-%m}"
-        if month != self._booked_month or any(each.subject in MONEY_SUBJECTS for each in news.arrivals):
-            self._has_books_to_close, self._booked_month = True, month
-
-    def _close_books(self) -> None:
-        close_books(self.settings, self.clock())
-        self._has_books_to_close = False
-
-    def _save_unwritten(self) -> None:
-        if not (batches := self.wiring.recorder.unwritten()):
-            return
-        try:
-            path = save_waiting(self.state_dir, batches)
-        except StoreError as error:
-            raise BooksLostError(f"{_described(batches)} are lost, since they cannot be saved: {error}") from None
-        log.warning("books wait", text=f"{_described(batches)} wait in {path}, and the next start takes them up.")
-
-    def _use_store(self, action: Callable[[], None]) -> bool:
-        with self._store_lock:
-            try:
-                action()
-                fault = None
-            except StoreError as error:
-                fault = f"The store cannot be written, so the books wait in memory: {error}"
-            self.dispatcher.health.report(self.clock(), "store", fault, blocks=True)
-            return fault is None
-
-
-def _described(batches: list[Batch]) -> str:
-    """Say which time and how much energy the batches hold."""
-    starts = [start for batch in batches for _, start in batch.entries]
-    times = starts + [tick.time for batch in batches for tick in batch.ticks]
-    if not times:
-        return "The latest events"
-    moved_kwh: dict[str, float] = defaultdict(float)
-    for batch in batches:
-        for (name, _), entry in batch.entries.items():
-            moved_kwh[name] += entry.charge_kwh + entry.discharge_kwh
-    moved = "".join(f", {kwh:.0f} kWh moved for {name}" for name, kwh in moved_kwh.items())
-    return f"The books ({iso_utc(min(times))} to {iso_utc(max(times))}{moved})"
+            display_names = (store.state(DISPLAY_NAMES) or {}) | settings.display_names
+        self._recorder.agree_at_first_tick(offered, {DISPLAY_NAMES: display_names})

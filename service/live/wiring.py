@@ -1,6 +1,7 @@
 """The dispatcher with its live feeds and devices, put together from the settings."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from adapters.errors import InputError
 from adapters.gateways.gateway import Gateway, GatewayContext
@@ -12,14 +13,15 @@ from schedules.books.balances import Balances
 from schedules.market.bidding import PriceOutlook
 from schedules.time.series import Instant, Weather
 from service.dispatch.dispatcher import Dispatcher
-from service.dispatch.inputs import Feeds, Opening, Rules
+from service.dispatch.health import FaultKind
+from service.dispatch.inputs import Feeds, Opening
 from service.dispatch.planner import NEW_PRICES, NEW_WEATHER
 from service.live.feeds.imbalance import ImbalanceCollector, open_imbalance_feed
 from service.live.feeds.prices import PriceCache
 from service.live.feeds.weather import WeatherCache
 from service.live.limits import OneOffLimits
 from service.live.recorder import Recorder
-from service.live.restore import Restored
+from service.live.restore import Commitments, Restored
 from service.live.tenants import has_simulated_meter, open_tenants
 from service.replay.loading.inputs import InputReader
 from service.settings.model import Settings
@@ -69,13 +71,18 @@ class Wiring:
         site, dry_run = settings.as_site, settings.gateway.dry_run
         self.settings, self.recorder = settings, Recorder(dry_run)
         self._has_new_past_prices = False
-        self.prices = PriceCache(
-            settings, restored.arrivals, restored.unpriced_days, self._arrived, self.recorder.noted
+        self.hands_back = True
+        """Whether the battery may run its own program after `close`."""
+        owed = restored.commitments
+        unpriced_days, billed_days = (
+            restored.unpriced_days + owed.unpriced_days,
+            restored.booked_days + owed.billed_days,
         )
+        self.prices = PriceCache(settings, restored.arrivals, unpriced_days, self._arrived, self.recorder.noted)
         self.imbalance: ImbalanceCollector | None = None
-        if feed := open_imbalance_feed(settings):
+        if feed := open_imbalance_feed(settings, owed.has_bids):
             self.imbalance = ImbalanceCollector(
-                feed, site.calendar, restored.arrivals, restored.booked_days, self.recorder.arrived, self.recorder.noted
+                feed, site.calendar, restored.arrivals, billed_days, self.recorder.arrived, self.recorder.noted
             )
         places = places_with_weather(settings)
         self.weather = {
@@ -87,20 +94,13 @@ class Wiring:
         self.tenants = open_tenants(settings, feeds, restored.readings_kw, now)
         balances = restored.balances or (Balances.initial(site) if settings.is_simulated else Balances())
         self.gateway = open_gateway(settings, min(balances.battery_soc_kwh or 0.0, site.battery.capacity_kwh), dry_run)
-        rules = Rules(
-            settings.service.tick_seconds,
-            settings.gateway.setpoint_ttl_seconds,
-            settings.gateway.stale_after_seconds,
-            settings.service.wrong_sign_seconds,
-            settings.battery.soc_tolerance,
-            dry_run,
+        opening = Opening(
+            replace(balances, peak=owed.peak), restored.market_plans + owed.bids, restored.halted, restored.override
         )
-        opening = Opening(balances, restored.market_plans, restored.halted)
-        outlook = PriceOutlook(self._market_weather())
+        live_feeds = Feeds(self.prices, PriceOutlook(self._market_weather()))
         self.dispatcher = Dispatcher(
-            site, rules, Feeds(self.prices, outlook), self.gateway, self.tenants, self.recorder, opening
+            site, settings.rules, live_feeds, self.gateway, self.tenants, self.recorder, opening
         )
-        self.dispatcher.override = restored.override
         self.limits = OneOffLimits(self.dispatcher, self.recorder, restored.limits)
         self._warn_of_settings(now)
 
@@ -112,6 +112,14 @@ class Wiring:
     def is_synthetic(self) -> bool:
         return self.settings.is_simulated or any(has_simulated_meter(self.settings, name) for name in self.tenants)
 
+    def take_up(self, owed: Commitments) -> None:
+        """Follow what the store now says. It must not run beside the dispatcher's `plan`."""
+        self.prices.await_days(owed.unpriced_days)
+        if self.imbalance:
+            self.imbalance.await_days(owed.billed_days)
+        self.dispatcher.restore_peak(owed.peak)
+        self.dispatcher.planner.take_up_bids(owed.bids)
+
     def refresh_prices(self, now: Instant) -> None:
         """Ask for all day-ahead prices that are due. The service runs the two halves as jobs of their own."""
         self.refresh_coming_prices(now)
@@ -120,8 +128,8 @@ class Wiring:
     def refresh_coming_prices(self, now: Instant) -> None:
         self.prices.refresh_coming(now)
         report = self.dispatcher.health.report
-        report(now, "price_feed", self.prices.fault and f"A price feed fails: {self.prices.fault}")
-        report(now, "price_terms", " ".join(self.prices.warnings) or None)
+        report(now, FaultKind.PRICE_FEED, self.prices.fault and f"A price feed fails: {self.prices.fault}")
+        report(now, FaultKind.PRICE_TERMS, " ".join(self.prices.warnings) or None)
 
     def refresh_past_prices(self, now: Instant) -> None:
         self.prices.refresh_past(now)
@@ -129,13 +137,13 @@ class Wiring:
             self._has_new_past_prices = False
             self.dispatcher.planner.request_replan(NEW_PRICES)
         fault = self.prices.past_fault
-        self.dispatcher.health.report(now, "past_prices", fault and f"Past prices cannot be fetched: {fault}")
+        self.dispatcher.health.report(now, FaultKind.PAST_PRICES, fault and f"Past prices cannot be fetched: {fault}")
 
     def refresh_imbalance(self, now: Instant) -> None:
         if self.imbalance:
             self.imbalance.refresh(now)
             fault = self.imbalance.fault
-            self.dispatcher.health.report(now, "imbalance_feed", fault and f"The imbalance feed fails: {fault}")
+            self.dispatcher.health.report(now, FaultKind.IMBALANCE_FEED, fault and f"The imbalance feed fails: {fault}")
 
     def ask_feeds_again(self, now: Instant) -> None:
         """Look for corrected prices. Those of today and tomorrow are waited for, a few seconds at most."""
@@ -148,11 +156,11 @@ class Wiring:
             cache.refresh(now)
         fault = next((cache.fault for cache in self.weather.values() if cache.fault), None)
         self.dispatcher.health.report(
-            now, "weather_feed", fault and f"The weather feed fails, so the last forecast stands: {fault}"
+            now, FaultKind.WEATHER_FEED, fault and f"The weather feed fails, so the last forecast stands: {fault}"
         )
 
     def close(self) -> None:
-        self.gateway.close()
+        self.gateway.close(hand_back=self.hands_back)
         for tenant in self.tenants.values():
             tenant.meter.close()
 
@@ -173,7 +181,7 @@ class Wiring:
     def _warn_of_settings(self, now: Instant) -> None:
         report = self.dispatcher.health.report
         if self.settings.gateway.dry_run:
-            report(now, "dry_run", "This is a dry run: setpoints are shown, and none is sent.")
+            report(now, FaultKind.DRY_RUN, "This is a dry run: setpoints are shown, and none is sent.")
         for name in self.tenants:
             if has_simulated_meter(self.settings, name) and not self.settings.is_simulated:
-                report(now, f"simulated:{name}", f"{name} has a simulated meter beside a real battery.")
+                report(now, FaultKind.SIMULATED, f"{name} has a simulated meter beside a real battery.", subject=name)

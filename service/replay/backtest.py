@@ -18,7 +18,7 @@ from schedules.market.bidding import PriceOutlook
 from schedules.site.battery import BATTERY, MARKET, Battery
 from schedules.site.plan import Planned
 from schedules.site.site import Site
-from schedules.time.series import DAY_S, Floats, Instant
+from schedules.time.series import DAY_S, Floats, Instant, Series
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.health import FaultRecord
 from service.dispatch.inputs import Feeds, Opening, Rules
@@ -47,12 +47,14 @@ class Backtest:
     foresight: Foresight
     plant: SimulatedPlant
     books: Mapping[str, Books]
-    """For the battery, the market and each community."""
+    """For the battery, the market and each community, by the site's step."""
+    operator_books: Mapping[str, Books]
+    """For the battery and the market, on the steps that they are settled by."""
     forecasts_kw: Mapping[str, Floats]
     """For each community that plans: two rows, demand and generation, as forecast at each midnight."""
     planned_soc_kwh: Mapping[str, Floats]
     """At each step's end, by the last plan that was made for it."""
-    bid_kw: Floats
+    bid_kw: Series
     """0 on a day with no bid, and NaN throughout on published prices."""
     peak_cap_kw: Floats
     """The most that the market let the battery import, in each step."""
@@ -113,11 +115,8 @@ class ReplayJournal:
     def noted(self, now: Instant, kind: str, text: str) -> None:
         """A result takes its warnings from the dispatcher's health, which knows how long each lasted."""
 
-    def books(self, partition: str) -> Books:
-        history = self._history
-        return Books.from_rows(
-            history.start, history.end, history.calendar.step_s, np.vstack(self._rows.pop(partition))
-        )
+    def books(self, partition: str, step_s: int) -> Books:
+        return Books.from_rows(self._history.start, self._history.end, step_s, np.vstack(self._rows.pop(partition)))
 
 
 def replay_prices(history: History, foresight: Foresight) -> ReplayPrices:
@@ -157,17 +156,21 @@ def run_backtest(
         journal.end_day()
         day_done()
     faults = dispatcher.health.records(history.end)
-    dispatcher.stop(history.end)
+    dispatcher.close(history.end)
     journal.end_day()
+    step_s, operator_step_s = site.calendar.step_s, dispatcher.rules.operator_step_s(site.calendar)
+    operator_books = {name: journal.books(name, operator_step_s) for name in (BATTERY, MARKET)}
+    books = {name: each.in_steps_of(step_s) for name, each in operator_books.items()}
     return Backtest(
         site,
         history,
         foresight,
         plant,
-        books={name: journal.books(name) for name in (BATTERY, MARKET, *site.partitions)},
+        books=books | {name: journal.books(name, step_s) for name in site.partitions},
+        operator_books=operator_books,
         forecasts_kw=dict(journal.forecasts_kw),
         planned_soc_kwh=dict(journal.planned_soc_kwh),
-        bid_kw=journal.bid_kw,
+        bid_kw=Series(history.start, step_s, journal.bid_kw),
         peak_cap_kw=journal.peak_cap_kw,
         bid_bases=frozenset(journal.bid_bases),
         faults=faults,

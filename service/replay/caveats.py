@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from adapters.prices.market_day import QUARTER_S
+from schedules.books.sums import Sums
 from schedules.market.bidding import FORECAST_WITH_WEATHER
 from schedules.time.series import HOUR_S
 from service.dispatch.health import FaultRecord
 from service.json_values import Json
 from service.replay.backtest import Backtest
 from service.replay.history import History
-from service.replay.operator_money import OperatorMoney
 
 NO_IMBALANCE_PRICES = "There are no imbalance prices, so departures from the bid are valued at the day-ahead price."
 POOLED_CONTRACT = (
-    "Pooled capacity is another contract than the paper's, and partly a financial one: where the cells cannot follow "
+    "Pooled capacity is partly a financial contract: where the cells cannot follow "
     "the community, the operator covers it by trading. Its treatment for tax and grid fees is yours to check."
 )
 
@@ -42,14 +45,27 @@ def fault_warnings(faults: Mapping[str, FaultRecord], history: History) -> list[
     return warnings
 
 
-def money_notes(run: Backtest, money: OperatorMoney) -> Iterator[str]:
+def coarse_step_warnings(history: History) -> list[str]:
+    """Warn where the prices change within the replay's steps, since the market then cannot use that."""
+    prices, step_s = history.price_eur_per_mwh, history.calendar.step_s
+    per_step = step_s // QUARTER_S
+    quarters = prices.resampled(history.start, QUARTER_S, history.steps * per_step).reshape(-1, per_step)
+    if not np.ptp(quarters, axis=1).any():
+        return []
+    return [
+        f"The prices change within the steps of {step_s // 60} minutes, so the market earns less here than it could. "
+        "Set site.step_minutes = 15."
+    ]
+
+
+def money_notes(run: Backtest, sums: Sums) -> Iterator[str]:
     """The stand-ins and the contracts behind the operator's money."""
     if run.site.operator.bids and run.history.imbalance is None:
         yield NO_IMBALANCE_PRICES
-    elif money.unpriced_off_bid_kwh >= 0.001:
+    elif sums["unpriced_off_bid_kwh"] >= 0.001:
         yield (
-            f"The imbalance prices have gaps. Of the {money.off_bid_kwh:,.0f} kWh that were off the bid, "
-            f"{money.unpriced_off_bid_kwh:,.0f} kWh fell in them, and are valued at the day-ahead price."
+            f"The imbalance prices have gaps. Of the {sums['off_bid_kwh']:,.0f} kWh that were off the bid, "
+            f"{sums['unpriced_off_bid_kwh']:,.0f} kWh fell in them, and are valued at the day-ahead price."
         )
     if FORECAST_WITH_WEATHER in run.bid_bases:
         yield (

@@ -6,7 +6,6 @@ from math import inf
 from adapters.errors import InputError
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from schedules.site.site import Site
-from service.dispatch.inputs import Rules
 from service.json_values import Json, cents
 from service.replay.backtest import PERFECT_PLANT, SimulatedPlant
 from service.settings.model import Settings
@@ -23,12 +22,8 @@ def plant_of(settings: Settings, tick_s: float | None) -> SimulatedPlant:
     tick_s, step_s = tick_s or settings.service.tick_seconds, settings.as_site.calendar.step_s
     if not (step_s / tick_s).is_integer() or tick_s > step_s:
         raise InputError(f"{source} is {tick_s:g}: a backtest needs ticks that divide its step of {step_s} seconds")
-    rules = Rules(
-        tick_s,
-        setpoint_ttl_s=max(settings.gateway.setpoint_ttl_seconds, _TICKS_A_SETPOINT_HOLDS * tick_s),
-        wrong_sign_s=settings.service.wrong_sign_seconds,
-        soc_tolerance=settings.battery.soc_tolerance,
-    )
+    ttl_s = max(settings.gateway.setpoint_ttl_seconds, _TICKS_A_SETPOINT_HOLDS * tick_s)
+    rules = replace(settings.rules, tick_s=tick_s, setpoint_ttl_s=ttl_s, watchdog_s=0.0, dry_run=False)
     return SimulatedPlant(gateway, rules)
 
 

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from adapters.weather.replay import ReplayWeather
 from schedules.forecasts.forecast import Forecaster, PerfectForesight
 from schedules.forecasts.learner import Learner
@@ -19,7 +17,10 @@ Foresight = Literal["perfect", "forecast"]
 
 @dataclass(frozen=True)
 class CommunityHistory:
-    """On the site's grid, whole within the period. What lies before it seeds the forecasts."""
+    """A community's demand and generation on the site's steps, whole within the period.
+
+    What lies before the period seeds the forecasts.
+    """
 
     demand_kw: Series
     generation_kw: Series
@@ -65,12 +66,6 @@ class History:
 
     def month_names(self) -> list[str]:
         return [f"{self.calendar.day_at(edge).date:%Y-%m}" for edge in self.month_edges()[:-1]]
-
-    def by_month(self, per_step: Floats, combine: np.ufunc = np.add) -> Floats:
-        """One value for each local month: the sum of its steps, or what `combine` makes of them."""
-        firsts = [(edge - self.start) // self.calendar.step_s for edge in self.month_edges()[:-1]]
-        monthly: Floats = combine.reduceat(per_step, firsts)
-        return monthly
 
     def years(self) -> dict[int, "History"]:
         """The calendar years in it, whole or in part."""

@@ -1,12 +1,15 @@
 """What a backtest was worth: its totals, its months and its steps."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
-from itertools import pairwise
 
 import numpy as np
 
-from schedules.books.entries import Books
-from schedules.books.settlement import Settlement, import_surcharges_eur, rent_eur, settle, throughput_kwh
+from schedules.books.money import OPERATOR_LINES, SUMMARY_LINES
+from schedules.books.operator_statement import grouped, operator_figures, ungrouped
+from schedules.books.settlement import Settlement, settle, throughput_kwh
+from schedules.books.statement import Statement
+from schedules.books.sums import Sums, added, thousandths
 from schedules.site.battery import BATTERY, MARKET
 from schedules.site.site import Community, Site
 from schedules.time.series import DAY_S, HOUR_S, Floats
@@ -14,11 +17,15 @@ from schedules.valuation.wear import wear_of
 from service import __version__
 from service.json_values import Json, cents, share_kept
 from service.replay.backtest import Backtest
-from service.replay.caveats import fault_rows, fault_warnings, money_notes
+from service.replay.caveats import coarse_step_warnings, fault_rows, fault_warnings, money_notes
 from service.replay.history import Foresight, History
-from service.replay.operator_money import OperatorMoney, money_of
+from service.replay.money import ReplayMoney
 
-_GRID_CHARGES = ("fixed_eur", "contracted_eur", "peak_eur", "energy_eur")
+NEVER_IN_A_REPLAY = ("transfers_eur", "corrections_eur")
+_RENTAL_KEYS = ("rent_eur", *NEVER_IN_A_REPLAY)
+_MONTH_KEYS = {key: f"market_{key}" for key in ("profit_eur", "imbalance_eur", "fees_eur")}
+_COMMUNITY_KEYS = ("bill_eur", "bill_without_battery_eur", "saving_eur", "rent_eur", "net_saving_eur")
+_COMMUNITY_ENERGY_KEYS = ("demand_kwh", "generation_kwh", "import_kwh", "export_kwh", "curtailed_kwh")
 
 
 def basis(site: Site, history: History, foresight: Foresight) -> Json:
@@ -36,24 +43,24 @@ def basis(site: Site, history: History, foresight: Foresight) -> Json:
         "step_minutes": history.calendar.step_s // 60,
         "sources": dict(history.sources),
         "notes": list(history.notes),
-        "warnings": list(history.warnings),
+        "warnings": [*history.warnings, *coarse_step_warnings(history)],
         "version": __version__,
     }
 
 
-def summary(run: Backtest) -> Json:
+def summary(run: Backtest, money: ReplayMoney) -> Json:
     """The JSON of `backtest`."""
-    site, history, money = run.site, run.history, money_of(run)
+    site, history = run.site, run.history
     off_plan_kwh = run.books[MARKET].net_kwh - run.books[MARKET].planned_kwh
-    result = basis(site, history, run.foresight) | operator_summary(site, history, money)
-    result["notes"] += money_notes(run, money)
+    result = basis(site, history, run.foresight) | _operator_summary(history, money.operator)
+    result["notes"] += money_notes(run, added(money.operator))
     result["market"] |= {
         "deviation_kwh": round(float(np.abs(off_plan_kwh).sum()), 3),
         "deviation_eur": cents(-float(off_plan_kwh @ history.values(history.price_eur_per_mwh)) / 1000),
         **_use(run, MARKET),
     }
     battery = _use(run, BATTERY) | _cycles(run)
-    warnings = [*history.warnings, *fault_warnings(run.faults, history)]
+    warnings = [*result["warnings"], *fault_warnings(run.faults, history)]
     if site.pooled and battery["days_over_cycle_cap"]:
         warnings.append(
             f"With the communities' flows, the battery passed its cycle cap on {battery['days_over_cycle_cap']} days, "
@@ -62,67 +69,47 @@ def summary(run: Backtest) -> Json:
         )
     return result | {
         "battery": battery,
-        "communities": {each.name: community_summary(run, each) for each in site.communities},
+        "communities": {
+            each.name: community_summary(run, each, money.communities[each.name]) for each in site.communities
+        },
         "faults": fault_rows(run.faults, history),
         "warnings": warnings,
     }
 
 
-def operator_summary(site: Site, history: History, money: OperatorMoney) -> Json:
-    """The way from trading profit to the operator's net. Each sum is that of its parts, to the cent."""
-    market = {key: cents(getattr(money, key).sum()) for key in ("profit_eur", "imbalance_eur", "fees_eur")}
-    charges = {key: cents(getattr(money, key).sum()) for key in _GRID_CHARGES}
-    grid_eur = cents(sum(charges.values()))
-    rents_eur = sum(cents(rent_eur(each.terms, site.calendar, history.start, history.end)) for each in site.communities)
-    net_eur = market["profit_eur"] + rents_eur - market["imbalance_eur"] - market["fees_eur"] - grid_eur
-    peaks_kw = dict(zip(history.month_names(), money.peak_kw.round(3).tolist(), strict=True))
+def _operator_summary(history: History, months: Sequence[Sums]) -> Json:
+    """The operator's figures, in the groups that a backtest's JSON has."""
+    figures = operator_figures(added(months))
+    groups = grouped({name: each for name, each in figures.items() if not name.endswith("_hours")})
+    trading = [line.key for line in OPERATOR_LINES if line.key in groups and line.key not in _RENTAL_KEYS]
+    peaks_kw = [thousandths(month["grid_peak_kw"]) for month in months]
+    groups["grid"]["peak_kw"] = dict(zip(history.month_names(), peaks_kw, strict=True))
     return {
-        "operator": {"net_eur": cents(net_eur), "rent_eur": cents(rents_eur)},
-        "market": market | {"off_bid_kwh": round(money.off_bid_kwh, 3)},
-        "grid": {"cost_eur": grid_eur, **charges, "peak_kw": peaks_kw},
+        "operator": {key: figures[key] for key in ("net_eur", "rent_eur")},
+        "market": {key: figures[key] for key in (*trading, "off_bid_kwh")},
+        **{name: group for name, group in groups.items() if isinstance(group, dict)},
     }
 
 
-def community_summary(run: Backtest, community: Community) -> Json:
+def lines_of(result: Json) -> Json:
+    """The operator's figures in a backtest's JSON, by the keys of the lines of money."""
+    figures: Json = ungrouped(result) | result["market"] | result["operator"]
+    return figures
+
+
+def community_summary(run: Backtest, community: Community, months: Sequence[Sums]) -> Json:
     """One community's totals."""
-    history, books, settlement = run.history, run.books[community.name], settled(run, community)
-    actual = settlement.with_battery
-    bill, without = cents(actual.eur.sum()), cents(settlement.without_battery.eur.sum())
-    rent = cents(rent_eur(community.terms, history.calendar, history.start, history.end))
-    demand_kwh, generation_kwh = float(books.demand_kwh.sum()), float(books.generation_kwh.sum())
-    import_kwh, export_kwh, curtailed_kwh = (
-        float(each.sum()) for each in (actual.import_kwh, actual.export_kwh, actual.curtailed_kwh)
-    )
-    timed_markup_eur, vat_eur = import_surcharges_eur(
-        community.terms, history.calendar, history.start, actual.import_kwh, history.values(history.price_eur_per_mwh)
-    )
+    figures = asdict(Statement.of(added(months)))
     return {
         "controller": community.controller,
         "backing": "pooled" if community.terms.is_pooled else "reserved",
-        "bill_eur": bill,
-        "bill_without_battery_eur": without,
-        "saving_eur": cents(without - bill),
-        "rent_eur": rent,
-        "net_saving_eur": cents(without - bill - rent),
-        "demand_kwh": round(demand_kwh, 3),
-        "generation_kwh": round(generation_kwh, 3),
-        "import_kwh": round(import_kwh, 3),
-        "export_kwh": round(export_kwh, 3),
-        "curtailed_kwh": round(curtailed_kwh, 3),
-        "self_sufficiency": share_kept(import_kwh, demand_kwh),
-        "self_consumption": share_kept(export_kwh + curtailed_kwh, generation_kwh),
-        "covered_kwh": round(float(books.covered_kwh.sum()), 3),
-        "physical_share": physical_share(books),
-        "timed_markup_eur": cents(timed_markup_eur.sum()),
-        "vat_eur": cents(vat_eur.sum()),
+        **{key: figures[key] for key in (*_COMMUNITY_KEYS, *_COMMUNITY_ENERGY_KEYS)},
+        "self_sufficiency": share_kept(figures["import_kwh"], figures["demand_kwh"]),
+        "self_consumption": share_kept(figures["export_kwh"] + figures["curtailed_kwh"], figures["generation_kwh"]),
+        **{key: figures[key] for key in ("covered_kwh", "physical_share", "timed_markup_eur", "vat_eur")},
         **_use(run, community.name),
         "forecast_errors": _forecast_errors(run, community.name),
     }
-
-
-def physical_share(books: Books) -> float | None:
-    """The part of a community's throughput for which the market's power was not changed against it."""
-    return share_kept(float(books.covered_kwh.sum()), float(books.charge_kwh.sum() + books.discharge_kwh.sum()))
 
 
 def settled(run: Backtest, community: Community) -> Settlement:
@@ -176,37 +163,23 @@ def _forecast_errors(run: Backtest, name: str) -> Json | None:
     return errors
 
 
-def months(run: Backtest) -> list[Json]:
-    """Money by local month. Each column adds up to its total to the cent."""
-    history, money, edges = run.history, money_of(run), run.history.month_edges()
-    columns = {"market_profit_eur": _in_cents(money.profit_eur)}
-    rents_eur = np.zeros(len(edges) - 1)
-    for each in run.site.communities:
-        settlement = settled(run, each)
-        bills_eur = _in_cents(history.by_month(settlement.with_battery.eur))
-        columns[f"{each.name}_bill_eur"] = bills_eur
-        columns[f"{each.name}_saving_eur"] = _in_cents(history.by_month(settlement.without_battery.eur)) - bills_eur
-        own_rents_eur = _in_cents(
-            np.array([rent_eur(each.terms, history.calendar, *month) for month in pairwise(edges)])
-        )
-        columns[f"{each.name}_rent_eur"] = own_rents_eur
-        rents_eur += own_rents_eur
-    costs = {
-        "market_imbalance_eur": _in_cents(money.imbalance_eur),
-        "market_fees_eur": _in_cents(money.fees_eur),
-        "grid_cost_eur": np.sum([_in_cents(getattr(money, key)) for key in _GRID_CHARGES], axis=0),
-    }
-    net_eur = columns["market_profit_eur"] + rents_eur - sum(costs.values())
-    columns |= {**costs, "operator_net_eur": net_eur, "grid_peak_kw": money.peak_kw}
-    return [
-        {"month": month, **{name: cents(column[place]) for name, column in columns.items()}}
-        for place, month in enumerate(history.month_names())
-    ]
-
-
-def _in_cents(monthly_eur: Floats) -> Floats:
-    """Round the running total, so that the months add up to the rounded whole."""
-    return np.diff([0.0, *map(cents, monthly_eur.cumsum())])
+def month_rows(history: History, money: ReplayMoney) -> list[Json]:
+    """The rows of months.csv. Each column adds up to its total to the cent."""
+    rows = []
+    for place, month in enumerate(history.month_names()):
+        figures = operator_figures(money.operator[place])
+        first, *others = (line.key for line in SUMMARY_LINES if line.key in figures and line.key not in _RENTAL_KEYS)
+        row: Json = {"month": month, _MONTH_KEYS[first]: figures[first]}
+        for name, months in money.communities.items():
+            own = Statement.of(months[place])
+            row |= {
+                f"{name}_bill_eur": own.bill_eur,
+                f"{name}_saving_eur": own.saving_eur,
+                f"{name}_rent_eur": own.rent_eur,
+            }
+        row |= {_MONTH_KEYS.get(key, key): figures[key] for key in others}
+        rows.append(row | {"operator_net_eur": figures["net_eur"], "grid_peak_kw": round(figures["grid_peak_kw"], 2)})
+    return rows
 
 
 def step_columns(run: Backtest) -> dict[str, Floats]:
@@ -218,5 +191,5 @@ def step_columns(run: Backtest) -> dict[str, Floats]:
             columns[f"{name}_demand_kw"] = books.demand_kwh * HOUR_S / books.step_s
             columns[f"{name}_generation_kw"] = books.generation_kwh * HOUR_S / books.step_s
     if run.site.operator.bids:
-        columns["market_bid_kw"] = run.bid_kw
+        columns["market_bid_kw"] = run.bid_kw.values
     return columns

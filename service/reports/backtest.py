@@ -1,8 +1,24 @@
 """The words and tables of `backtest`."""
 
+from dataclasses import replace
+
+from schedules.books.money import OPERATOR_LINES
 from schedules.site.battery import BATTERY, MARKET
 from service.json_values import Json
-from service.reports.report import EUR, KWH, SHARE, SMALL, WHOLE, Column, Report, Table, market_footing, period
+from service.replay.results import lines_of
+from service.reports.report import (
+    EUR,
+    KWH,
+    SHARE,
+    SMALL,
+    WHOLE,
+    Column,
+    Report,
+    Table,
+    lines_table,
+    market_footing,
+    period,
+)
 
 WEAR_COLUMNS = (
     Column("equivalent_full_cycles", "Full cycles", WHOLE),
@@ -15,7 +31,8 @@ WEAR_COST = Column("wear_cost_eur", "Wear cost EUR, not billed", EUR)
 def backtest_report(result: Json, months: list[Json]) -> Report:
     """The operator's net first, then the way there, then each community."""
     market, communities = result["market"], [{"name": name, **each} for name, each in result["communities"].items()]
-    net_eur, steps = result["operator"]["net_eur"], way_to_net(result)
+    net_eur = result["operator"]["net_eur"]
+    to_net = lines_table("The way to the operator's net", OPERATOR_LINES, lines_of(result), ("Operator's net", net_eur))
     answers = [
         f"The operator {'kept' if net_eur >= 0 else 'lost'} {abs(net_eur):,.0f} EUR {period(result)} "
         f"({market_footing(result)}).",
@@ -37,12 +54,7 @@ def backtest_report(result: Json, months: list[Json]) -> Report:
     partitions = [{"name": BATTERY, **result["battery"]}, {"name": MARKET, **market}, *communities]
     wear_cost = [WEAR_COST] if result["battery"]["wear_cost_eur"] else []
     tables = [
-        Table(
-            "From trading profit to the operator's net",
-            [Column("item", ""), Column("eur", "EUR", EUR)],
-            [{"item": item, "eur": eur} for item, eur in (*steps.items(), ("Operator's net", net_eur))],
-            "operator.csv",
-        ),
+        replace(to_net, file_name="operator.csv"),
         Table(
             "Market, before every cost",
             [
@@ -78,21 +90,6 @@ def backtest_report(result: Json, months: list[Json]) -> Report:
         forecast_errors_table({each["name"]: each["forecast_errors"] for each in communities}),
     ]
     return Report("Backtest", answers, result, tables, result["warnings"])
-
-
-def way_to_net(result: Json) -> dict[str, float]:
-    """The trading profit, and each sum that the site adds to it or takes from it. Costs are below zero."""
-    market, grid = result["market"], result["grid"]
-    steps_eur = {
-        "Rents": result["operator"]["rent_eur"],
-        "Imbalance": -market["imbalance_eur"],
-        "Trading fees": -market["fees_eur"],
-        "Grid: fixed": -grid["fixed_eur"],
-        "Grid: contracted power": -grid["contracted_eur"],
-        "Grid: monthly peaks": -grid["peak_eur"],
-        "Grid: energy": -grid["energy_eur"],
-    }
-    return {"Trading profit": market["profit_eur"]} | {item: eur for item, eur in steps_eur.items() if eur}
 
 
 def _pooling(community: Json) -> str:

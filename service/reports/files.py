@@ -14,10 +14,15 @@ if TYPE_CHECKING:
     from service.reports.figures.style import Figure
 
 
+_LAST_COLUMNS = ("estimated_hours",)
+"""How the names begin of the columns that joined released files, in order. Such a column goes at the end of a row."""
+
+
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     """Every key that holds a plain value. No text can start a formula: the settings refuse such a name."""
     nested = {key for row in rows for key, value in row.items() if isinstance(value, dict | list)} | {"forecast_errors"}
     keys = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in nested]
+    keys.sort(key=lambda key: [key.startswith(start) for start in reversed(_LAST_COLUMNS)])
     text = io.StringIO()
     writer = csv.DictWriter(text, keys, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()

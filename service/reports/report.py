@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from schedules.books.money import Line, signed_eur, way_to_net
+
 EUR, WHOLE, SHARE, SMALL = ",.2f", ",.0f", ".1%", ".5f"
 KWH = ",.10g"
 
@@ -35,6 +37,8 @@ class Table:
     rows: Sequence[Mapping[str, Any]]
     file_name: str = ""
     """Where `--out` writes it as CSV, with every plain key of its rows."""
+    has_total: bool = False
+    """Whether its last row is the sum or the outcome of the others."""
 
     def cells(self) -> list[list[str]]:
         return [
@@ -86,3 +90,11 @@ def period(result: Mapping[str, Any]) -> str:
     """The result's period, to stand in a sentence."""
     first, last = result["from"], result["to"]
     return f"in {first[:4]}" if (first[4:], last) == ("-01-01", f"{first[:4]}-12-31") else f"from {first} to {last}"
+
+
+def lines_table(title: str, lines: Sequence[Line], figures: Mapping[str, Any], net: tuple[str, float]) -> Table:
+    """The way to a net, line by line. Costs are below zero, so that the rows add up to the last."""
+    rows = [{"item": line.label, "eur": signed_eur(line, figures)} for line in way_to_net(lines, figures)]
+    return Table(
+        title, (Column("item", ""), Column("eur", "EUR", EUR)), [*rows, {"item": net[0], "eur": net[1]}], has_total=True
+    )

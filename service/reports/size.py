@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from schedules.books.money import INCOME, SUMMARY_LINES, way_to_net
 from service.json_values import Json
 from service.reports.report import EUR, KWH, SHARE, WHOLE, Column, Report, Table, market_footing, period
 
@@ -36,13 +37,6 @@ _COSIZING = (
     Column("yearly_cost_eur", "Cost EUR a year", WHOLE),
     Column("self_sufficiency", "Self-sufficiency", SHARE),
 )
-_CONNECTIONS = (
-    Column("import_limit_kw", "Import limit kW", KWH),
-    Column("profit_eur", "Trading profit EUR", WHOLE),
-    Column("grid_cost_eur", "Grid cost EUR", WHOLE),
-    Column("net_eur", "Operator's net EUR", WHOLE),
-    Column("highest_peak_kw", "Highest peak kW", WHOLE),
-)
 _PHYSICAL_SHARE = Column("physical_share", "Physical share", SHARE)
 _BACKINGS = (
     Column("backing", "Backing"),
@@ -72,9 +66,24 @@ def size_report(result: Json) -> Report:
             f"The best connection imports at most {connection['best_import_limit_kw']:,g} kW. The operator's net is "
             f"then {connection['net_eur']:,.0f} EUR {period(result)} ({market_footing(result)}).",
         )
-        tables.insert(0, Table("Connections", _CONNECTIONS, connection["limits"], "connections.csv"))
+        tables.insert(0, _connections_table(connection["limits"]))
         warnings += connection["warnings"]
     return Report("Size and rent" if communities else "Connection", answers, result, tables, warnings)
+
+
+def _connections_table(rows: list[Json]) -> Table:
+    """The incomes less the costs in each row are its net."""
+    lines = [
+        Column(line.key, line.label if line.sign == INCOME else f"Less: {line.label}", WHOLE)
+        for line in way_to_net(SUMMARY_LINES, *rows)
+    ]
+    columns = (
+        Column("import_limit_kw", "Import limit kW", KWH),
+        *lines,
+        Column("net_eur", "Operator's net", WHOLE),
+        Column("highest_peak_kw", "Highest peak kW", WHOLE),
+    )
+    return Table("Connections, in EUR", columns, rows, "connections.csv")
 
 
 def _answers(name: str, sized: Json, result: Json) -> Iterator[str]:
@@ -141,7 +150,7 @@ def _tables(name: str, sized: Json) -> Iterator[Table]:
         for row in sorted(sized["cosizing"]["choices"], key=lambda row: row["yearly_cost_eur"]):
             cheapest.setdefault((row["wind_coefficient"], row["solar_coefficient"]), row)
         yield Table(
-            f"{name}: bill, lowest rent and plant", _COSIZING, named([cheapest[key] for key in sorted(cheapest)])
+            f"{name}: bill, lowest rent and generators", _COSIZING, named([cheapest[key] for key in sorted(cheapest)])
         )
         yield Table("", (), named(sized["cosizing"]["choices"]), "cosizing.csv")
 

@@ -2,23 +2,20 @@
 
 from collections.abc import Mapping
 
+from schedules.books.money import COMMUNITY_LINES, OPERATOR_LINES
+from schedules.books.operator_statement import ungrouped
 from schedules.site.battery import MARKET
 from service.json_values import Json
 from service.reports.files import csv_text, render
-from service.reports.report import EUR, Column, Table
+from service.reports.report import EUR, Column, Table, lines_table
 
-_MONEY = {
+_BILLS = {
     "import_eur": "Import",
     "timed_markup_eur": "Of that, markups by time of day",
     "vat_eur": "Of that, VAT",
     "export_eur": "Less export",
     "bill_eur": "Bill with the battery",
     "bill_without_battery_eur": "Bill without it",
-    "saving_eur": "Saving",
-    "rent_eur": "Less rent",
-    "stored_energy_eur": "Plus stored energy sold to the operator",
-    "corrections_eur": "Plus corrections",
-    "net_saving_eur": "Net saving",
     "bill_corrections_eur": "Change to the bills of final months",
 }
 _ENERGY = {
@@ -38,22 +35,6 @@ _TIME = {
     "unmetered_hours": "Hours with no meter reading",
     "unpriced_hours": "Hours with no price yet",
 }
-_OPERATOR_MONEY = {
-    "profit_eur": "Trading profit at day-ahead prices",
-    "imbalance_eur": "Less imbalance",
-    "fees_eur": "Less trading fees",
-    "grid_cost_eur": "Less the grid's charges",
-    "rent_eur": "Plus rents",
-    "transfers_eur": "Plus transfers of stored energy",
-    "corrections_eur": "Plus corrections",
-    "net_eur": "Net",
-}
-_GRID_CHARGES = {
-    "grid_fixed_eur": "Fixed",
-    "grid_contracted_eur": "Contracted power",
-    "grid_peak_eur": "Peak",
-    "grid_energy_eur": "Energy",
-}
 _OPERATOR_ENERGY = {
     "bought_kwh": "Bought, kWh",
     "sold_kwh": "Sold, kWh",
@@ -65,9 +46,9 @@ _OPERATOR_TIME = {
     "bid_hours": "Hours traded by bid",
     "unpriced_hours": "Hours with no price yet",
     "no_imbalance_price_hours": "Hours off the bid with no imbalance price yet",
+    "estimated_hours": "Hours estimated from the SoC",
 }
-_TOTALS = ("bill_eur", "saving_eur", "net_saving_eur", "net_eur")
-_ONLY_IF_ANY = ("timed_markup_eur", "vat_eur", "corrections_eur", "bill_corrections_eur", "covered_kwh")
+_ONLY_IF_ANY = ("timed_markup_eur", "vat_eur", "bill_corrections_eur", "covered_kwh", "estimated_hours")
 _TRADING = {"published": "on published prices", "bid": "on bids", "mixed": "on published prices and on bids"}
 _COLUMNS = (Column("label", ""), Column("amount", "", "s"))
 
@@ -91,12 +72,13 @@ def statement_answer(statement: Json) -> str:
 def statement_tables(statement: Json) -> list[Table]:
     """The statement's figures as labelled lines."""
     if statement["community"] == MARKET:
-        return _operator_tables(_flat(statement))
+        return _operator_tables(ungrouped(statement))
     energy, time = _lines(statement, _ENERGY, ",.1f"), _lines(statement, _TIME, ",.2f")
     if statement["backing"] == "pooled":
         energy.append(_share_line("Physical share of this pooled capacity", statement["physical_share"]))
     return [
-        Table("Money, EUR", _COLUMNS, _lines(statement, _MONEY, EUR)),
+        lines_table("Money", COMMUNITY_LINES, statement, ("Net saving", statement["net_saving_eur"])),
+        Table("The bills, EUR", _COLUMNS, _lines(statement, _BILLS, EUR)),
         Table("Energy, kWh", _COLUMNS, energy),
         Table("Time", _COLUMNS, [*time, _share_line("Battery available", statement["availability"])]),
     ]
@@ -109,10 +91,8 @@ def _operator_tables(statement: Json) -> list[Table]:
         Column("transfers_eur", "Transfers", EUR),
         Column("corrections_eur", "Corrections", EUR),
     )
-    grid_charges = _lines(statement, _GRID_CHARGES, EUR) if statement["grid_tariff_hours"] else []
     tables = [
-        Table("Money, EUR", _COLUMNS, _lines(statement, _OPERATOR_MONEY, EUR)),
-        Table("The grid's charges, EUR", _COLUMNS, grid_charges),
+        lines_table("Money", OPERATOR_LINES, statement, ("Net", statement["net_eur"])),
         Table("From each community, EUR", rental_columns, list(statement["communities"].values())),
         Table("Energy", _COLUMNS, _lines(statement, _OPERATOR_ENERGY, ",.1f")),
         Table("Time", _COLUMNS, _lines(statement, _OPERATOR_TIME, ",.2f")),
@@ -122,24 +102,19 @@ def _operator_tables(statement: Json) -> list[Table]:
 
 def _lines(statement: Json, labels: Mapping[str, str], form: str) -> list[Json]:
     return [
-        {"label": label, "amount": format(statement[key], form), "total": key in _TOTALS}
+        {"label": label, "amount": format(statement[key], form)}
         for key, label in labels.items()
-        if statement[key] or key not in _ONLY_IF_ANY
+        if statement.get(key) or key not in _ONLY_IF_ANY
     ]
 
 
 def _share_line(label: str, share: float | None) -> Json:
-    return {"label": label, "amount": "–" if share is None else f"{share:.2%}", "total": False}
-
-
-def _flat(statement: Json) -> Json:
-    """With the operator's `grid.cost_eur` as `grid_cost_eur`, and so on."""
-    return statement | {f"grid_{key}": value for key, value in statement.get("grid", {}).items()}
+    return {"label": label, "amount": "–" if share is None else f"{share:.2%}"}
 
 
 def statement_csv(statement: Json) -> str:
-    """One row, with the notes in its last cell. A name that a spreadsheet would run as a formula gets an apostrophe."""
-    row = {key: value for key, value in _flat(statement).items() if key != "notes"}
+    """One row, with the notes in one cell. A name that a spreadsheet would run as a formula gets an apostrophe."""
+    row = {key: value for key, value in ungrouped(statement).items() if key != "notes"}
     if row["display_name"].startswith(("=", "+", "-", "@")):
         row["display_name"] = f"'{row['display_name']}"
     return csv_text([row | {"notes": " ".join(statement["notes"])}])

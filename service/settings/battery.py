@@ -1,5 +1,6 @@
 """The [battery] table."""
 
+from dataclasses import fields
 from itertools import pairwise
 from math import inf
 from typing import Annotated, Self
@@ -24,12 +25,19 @@ class BatterySettings(Section):
 
     capacity_kwh: float = Field(gt=0, le=1e8, description="The usable capacity.")
     power_kw: float = Field(gt=0, le=1e8, description="The power at the AC terminal, either way.")
-    charge_efficiency: Share = Field(0.90, ge=0.1, description="The share of charged energy that is stored.")
-    discharge_efficiency: Share = Field(0.97, ge=0.1, description="The share of drawn energy that is delivered.")
-    max_cycles_per_day: float = Field(1.3, gt=0, description="The cycle cap of each partition. `greedy` has none.")
+    charge_efficiency: Share = Field(
+        Battery.charge_efficiency, ge=0.1, description="The share of charged energy that is stored."
+    )
+    discharge_efficiency: Share = Field(
+        Battery.discharge_efficiency, ge=0.1, description="The share of drawn energy that is delivered."
+    )
+    max_cycles_per_day: float = Field(
+        Battery.max_cycles_per_day, gt=0, description="The cycle cap of each partition. `greedy` has none."
+    )
     initial_soc: Share = Field(0.0, description="How full each partition is when a backtest or a simulation starts.")
     soc_tolerance: Share = Field(
-        0.002, description="How far the SoC may be below the communities' ledgers, beyond its resolution, before a cut."
+        0.002,
+        description="An unexplained change in the SoC is a jump above this share plus its resolution.",
     )
     wear_cost_eur_per_kwh: float = Field(
         0.0, ge=0, le=5, description="A cost in every plan on each kWh into and each kWh out of storage. Never billed."
@@ -38,7 +46,10 @@ class BatterySettings(Section):
         (), description="A maker's table of [depth from 0 to 1, cycles], in place of the default curve."
     )
     reserve_kwh: float = Field(
-        0.0, ge=0, le=1e8, description="The reported SoC that is never gone below. `capacity_kwh` lies above it."
+        Battery.reserve_kwh,
+        ge=0,
+        le=1e8,
+        description="The reported SoC that is never gone below. `capacity_kwh` lies above it.",
     )
     nameplate_kwh: float | None = Field(
         None, gt=0, le=1e9, description="What a SoC of 100% stands for. By default the reserve plus the capacity."
@@ -47,10 +58,13 @@ class BatterySettings(Section):
         None, gt=0, le=1e8, description="The power when charging, where it differs from `power_kw`."
     )
     ramp_kw_per_minute: float | None = Field(None, gt=0, description="How fast the plant changes its power.")
-    delay_seconds: float = Field(0.0, ge=0, le=900, description="The time from a setpoint to its first effect.")
-    min_power_kw: float = Field(0.0, ge=0, description="The plant does not follow a smaller setpoint.")
+    delay_seconds: float = Field(
+        Battery.delay_seconds, ge=0, le=900, description="The time from a setpoint to its first effect."
+    )
+    min_power_kw: float = Field(Battery.min_power_kw, ge=0, description="The plant does not follow a smaller setpoint.")
     power_tolerance: Share = Field(
-        0.02, description="A share of `power_kw`. An error within it is never a fault, and never a community's."
+        Battery.power_tolerance,
+        description="A share of `power_kw`. An error within it is never a fault, and never a community's.",
     )
 
     @model_validator(mode="after")
@@ -62,20 +76,8 @@ class BatterySettings(Section):
         return self
 
     def battery(self) -> Battery:
-        return Battery(
-            self.capacity_kwh,
-            self.power_kw,
-            self.charge_efficiency,
-            self.discharge_efficiency,
-            self.max_cycles_per_day,
-            self.charge_power_kw,
-            self.reserve_kwh,
-            self.nameplate_kwh,
-            self.ramp_kw_per_minute or inf,
-            self.delay_seconds,
-            self.min_power_kw,
-            self.power_tolerance,
-        )
+        stated = self.model_dump(include={field.name for field in fields(Battery)}, exclude_none=True)
+        return Battery(**stated)
 
     @field_validator("cycle_life")
     @classmethod

@@ -12,6 +12,7 @@ from adapters.secrets import secret_variable
 from adapters.section import Section
 from schedules.community.controllers import CONTROLLERS
 from schedules.site.battery import BATTERY, MARKET
+from schedules.site.site import Community
 from service.settings.generators import SolarSettings, WindSettings
 from service.settings.history import CommunityHistorySettings
 from service.settings.tariffs import TermsSection
@@ -57,8 +58,8 @@ class CommunitySettings(PlaceSection, TermsSection):
     controller: Annotated[str, AfterValidator(controller_name)] = Field(
         "adaptive", description=f"One of {', '.join(f'`{name}`' for name in CONTROLLERS)}."
     )
-    l1_eur_per_kw: float = Field(1e-7, ge=0, description="λ1, for `regularised` and `lp-l1`.")
-    l2_eur_per_kwh: float = Field(0.12, ge=0, description="λ2, for `regularised` and `lp-l2`.")
+    l1_eur_per_kw: float = Field(Community.l1_eur_per_kw, ge=0, description="λ1, for `regularised` and `lp-l1`.")
+    l2_eur_per_kwh: float = Field(Community.l2_eur_per_kwh, ge=0, description="λ2, for `regularised` and `lp-l2`.")
     max_reading_kw: float | None = Field(
         None,
         gt=0,

@@ -69,7 +69,7 @@ class GridTariffSettings(Section):
     fixed_eur_per_year: float = Field(0.0, ge=0, description="The standing charges.")
     contracted_eur_per_kw_year: float = Field(0.0, ge=0, description="The charge on the contracted power.")
     peak_eur_per_kw_month: float = Field(
-        0.0, ge=0, description="The charge on the month's highest mean import over a step."
+        0.0, ge=0, description="The charge on the month's highest mean import over a quarter-hour."
     )
     import_eur_per_kwh: Rate = Field(0.0, ge=0, description="The charge on each kWh that the battery takes.")
     export_eur_per_kwh: Rate = Field(0.0, ge=0, description="The charge on each kWh that the battery feeds in.")

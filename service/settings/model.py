@@ -20,6 +20,7 @@ from schedules.site.generators import Generators
 from schedules.site.operator import GridTariff, OperatorTerms
 from schedules.site.site import Community, Site
 from schedules.time.calendar import Calendar
+from service.dispatch.inputs import Rules
 from service.settings.battery import BatterySettings
 from service.settings.community import CommunitySettings, PlaceSection, check_names
 from service.settings.history import SiteHistorySettings
@@ -32,7 +33,9 @@ class SiteSettings(PlaceSection):
     timezone: Annotated[str, AfterValidator(zone_name)] = Field(
         "Europe/Amsterdam", description="The IANA zone of days, months and tariff hours."
     )
-    step_minutes: Literal[15, 30, 60] = Field(15, description="The step of plans and books.")
+    step_minutes: Literal[15, 30, 60] = Field(
+        15, description="The step of plans and of communities' books. The operator's are kept by the quarter-hour."
+    )
 
 
 class ServiceSettings(Section):
@@ -113,8 +116,9 @@ class Settings(Section):
     def is_simulated(self) -> bool:
         return isinstance(self.gateway, SimulatedGatewaySettings)
 
-    def display_name(self, community: str) -> str:
-        return self.communities[community].display_name or community
+    @property
+    def display_names(self) -> dict[str, str]:
+        return {name: community.display_name or name for name, community in self.communities.items()}
 
     def place_of(self, community: str) -> tuple[float, float] | None:
         return self.communities[community].place or self.site.place
@@ -144,11 +148,26 @@ class Settings(Section):
         )
 
     @property
+    def rules(self) -> Rules:
+        """How the live service ticks, and what it puts up with from the battery."""
+        return Rules(
+            tick_s=self.service.tick_seconds,
+            setpoint_ttl_s=self.gateway.setpoint_ttl_seconds,
+            stale_after_s=self.gateway.stale_after_seconds,
+            wrong_sign_s=self.service.wrong_sign_seconds,
+            soc_tolerance=self.battery.soc_tolerance,
+            watchdog_s=self.gateway.fixed_expiry_s or 0.0,
+            dry_run=self.gateway.dry_run,
+        )
+
+    @property
     def operator_terms(self) -> OperatorTerms:
         grid = self.grid
         contracted_kw = self.battery.power_kw if grid.import_limit_kw is None else grid.import_limit_kw
         tariff = GridTariff(contracted_kw, **grid.tariff.model_dump()) if grid.tariff else None
-        return OperatorTerms(self.market.bid_minute, self.market.fee_eur_per_mwh, tariff)
+        return OperatorTerms(
+            bid_minute=self.market.bid_minute, fee_eur_per_mwh=self.market.fee_eur_per_mwh, grid_tariff=tariff
+        )
 
     def _community(self, name: str) -> Community:
         settings, place = self.communities[name], self.place_of(name)
@@ -157,5 +176,10 @@ class Settings(Section):
             settings.solar.array(*place) if settings.solar and place else None,
         )
         return Community(
-            name, settings.terms(), settings.controller, generators, settings.l1_eur_per_kw, settings.l2_eur_per_kwh
+            name=name,
+            terms=settings.terms(),
+            controller=settings.controller,
+            generators=generators,
+            l1_eur_per_kw=settings.l1_eur_per_kw,
+            l2_eur_per_kwh=settings.l2_eur_per_kwh,
         )

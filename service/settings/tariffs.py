@@ -130,16 +130,16 @@ class TermsSection(Section):
         None, ge=0, description="The community's own export limit. Surplus above it is curtailed."
     )
     curtail_at_negative_price: bool = Field(
-        True, description="Whether the community's plant curtails a surplus that would be sold below 0."
+        True, description="Whether the community curtails a surplus that would be sold below 0."
     )
 
     def terms(self) -> Terms:
         limit_kw = inf if self.export_limit_kw is None else self.export_limit_kw
         return Terms(
-            self.capacity_kwh,
-            self.tariff.tariff(),
-            self.rent_eur_per_kwh_year,
-            limit_kw,
-            self.curtail_at_negative_price,
+            capacity_kwh=self.capacity_kwh,
+            tariff=self.tariff.tariff(),
+            rent_eur_per_kwh_year=self.rent_eur_per_kwh_year,
+            export_limit_kw=limit_kw,
+            curtails_at_negative_price=self.curtail_at_negative_price,
             is_pooled=self.backing == "pooled",
         )

@@ -7,13 +7,14 @@ from functools import partial
 from math import ceil
 from typing import Any
 
-from schedules.site.site import GREEDY, Community, Site
+from schedules.site.site import Community, Site
 from schedules.site.tariffs import FlatTariff
 from schedules.time.series import Floats
 from schedules.valuation.rent import Offer
 from service.replay.history import Foresight, History
 from service.studies.scenarios import Outcome, history_of, market_alone_eur, on_tariff, try_capacities, try_whole_site
 from service.studies.search import FEW_ENOUGH_TO_RUN_ALL, next_to_try
+from service.studies.shortcuts import COMMUNITY_ALONE, supports
 from service.studies.workers import Workers
 
 _SEARCHED_CONTROLLERS = ("adaptive", "rolling")
@@ -43,7 +44,7 @@ class CapacityRuns:
         return self._outcomes[variant][capacity_kwh]
 
     def offers(self, variant: Community, range_kwh: Sequence[float], year: int | None = None) -> list[Offer]:
-        """For the capacities of the grid that were run: over the whole period, or in one calendar year."""
+        """For the capacities of the range that were run: over the whole period, or in one calendar year."""
         outcomes = self._outcomes[variant]
         years = [year in (None, each) for each in self._history.years()]
         months = [year in (None, int(month[:4])) for month in self._history.month_names()]
@@ -67,12 +68,8 @@ class CapacityRuns:
 
     def _is_independent(self, variant: Community) -> bool:
         """Whether the community can be run by itself, and the market after it, in place of a whole backtest."""
-        site = self._site
-        if site.operator.grid_tariff or site.connection.ever_below(site.battery.highest_kw):
-            return False
-        if variant.terms.is_pooled:
-            return variant.controller == GREEDY and len(site.communities) == 1 and not site.operator.bids
-        return all(name == variant.name for name in site.pooled)
+        others = (each for each in self._site.communities if each.name != variant.name)
+        return supports(COMMUNITY_ALONE, replace(self._site, communities=(variant, *others)))
 
     def _wanted_kwh(self, variant: Community, range_kwh: Sequence[float], exhaustive: bool) -> tuple[float, ...]:
         searches = (
@@ -88,7 +85,7 @@ class CapacityRuns:
         for variant, sizes in wanted.items():
             if variant not in independent:
                 jobs += [partial(try_whole_site, site, history, foresight, variant, kwh) for kwh in sizes]
-        if self._whole_market_eur is None and any(not variant.terms.is_pooled for variant in independent):
+        if self._whole_market_eur is None and independent:
             market: Callable[[], Any] = partial(market_alone_eur, site, replace(history, communities={}), foresight)
             self._whole_market_eur, *results = self._workers.run([market, *jobs])
         else:

@@ -19,6 +19,7 @@ from service.json_values import Json, cents
 from service.replay.backtest import run_backtest
 from service.replay.caveats import POOLED_CONTRACT, fault_rows, fault_warnings
 from service.replay.history import Foresight, History
+from service.replay.money import community_months
 from service.replay.results import basis, community_summary, settled
 from service.studies.workers import Workers
 
@@ -37,7 +38,7 @@ class ControllerResult:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The JSON of `compare`, and each course by community and controller for the figures."""
+    """The JSON of `compare`, and the results by community and controller, for the figures."""
 
     result: Json
     results_by_controller: dict[str, dict[str, ControllerResult]]
@@ -68,8 +69,8 @@ def compare(
         }
         for name, bound_eur in zip(site.partitions, results[len(controllers) :], strict=True)
     }
-    warnings = [*history.warnings, *_warnings(by_controller)]
-    result: Json = basis(site, history, foresight) | {"communities": communities, "warnings": warnings}
+    result: Json = basis(site, history, foresight) | {"communities": communities}
+    result["warnings"] += _warnings(by_controller)
     if site.pooled:
         result["notes"].append(POOLED_CONTRACT)
     return Comparison(result, results_by_controller)
@@ -95,7 +96,7 @@ def _controller_results(
     ]
     return {
         each.name: ControllerResult(
-            community_summary(run, each) | caveats,
+            community_summary(run, each, community_months(run, each)) | caveats,
             settled(run, each).saving_eur.cumsum()[day_ends],
             depreciation_per_step(run.soc_path_kwh(each.name), each.terms.capacity_kwh, site.cycle_life).cumsum()[
                 day_ends

@@ -1,15 +1,20 @@
 """Which size of grid connection leaves the operator most."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
+from schedules.books.money import SUMMARY_LINES
+from schedules.books.operator_statement import operator_figures
+from schedules.books.sums import Sums, added
 from schedules.site.site import Site
 from service.json_values import Json
 from service.replay.backtest import run_backtest
 from service.replay.history import Foresight, History
-from service.replay.operator_money import OperatorMoney, money_of
-from service.replay.results import operator_summary
+from service.replay.money import ReplayMoney
+from service.replay.results import NEVER_IN_A_REPLAY
 from service.studies.market_alone import MarketAlone
+from service.studies.shortcuts import MARKET_ALONE, supports
 from service.studies.workers import Workers
 
 
@@ -17,13 +22,11 @@ def size_connection(
     site: Site, history: History, foresight: Foresight, limits_kw: Sequence[float], workers: Workers
 ) -> Json:
     """The operator's net behind each import limit, with the communities as the settings have them."""
-    if site.rented_kwh:
-        money = workers.run(
-            [partial(_whole_site, site.with_import_limit(each_kw), history, foresight) for each_kw in limits_kw]
-        )
+    if not site.rented_kwh and supports(MARKET_ALONE, replace(site, communities=())):
+        (runs,) = workers.run([partial(_market_alone, site, history, foresight, limits_kw)])
     else:
-        (money,) = workers.run([partial(_market_alone, site, history, foresight, limits_kw)])
-    rows = [_row(site, history, limit_kw, each) for limit_kw, each in zip(limits_kw, money, strict=True)]
+        runs = workers.run([partial(_whole_site, site.with_import_limit(kw), history, foresight) for kw in limits_kw])
+    rows = [_row(limit_kw, months) for limit_kw, months in zip(limits_kw, runs, strict=True)]
     best = max(rows, key=lambda row: (row["net_eur"], -row["import_limit_kw"]))
     return {
         "best_import_limit_kw": best["import_limit_kw"],
@@ -33,25 +36,22 @@ def size_connection(
     }
 
 
-def _whole_site(site: Site, history: History, foresight: Foresight) -> OperatorMoney:
-    return money_of(run_backtest(site, history, foresight))
+def _whole_site(site: Site, history: History, foresight: Foresight) -> list[Sums]:
+    return ReplayMoney.of(run_backtest(site, history, foresight)).operator
 
 
-def _market_alone(
-    site: Site, history: History, foresight: Foresight, limits_kw: Sequence[float]
-) -> list[OperatorMoney]:
-    """One job, because its runs share their price forecasts and what past days would have earned."""
-    return list(map(MarketAlone(site, history, foresight).money, limits_kw))
+def _market_alone(site: Site, history: History, foresight: Foresight, limits_kw: Sequence[float]) -> list[list[Sums]]:
+    """All limits in one job, because their runs share price forecasts and what past days would have earned."""
+    return list(map(MarketAlone(site, history, foresight).months, limits_kw))
 
 
-def _row(site: Site, history: History, limit_kw: float, money: OperatorMoney) -> Json:
-    totals = operator_summary(site, history, money)
+def _row(limit_kw: float, months: Sequence[Sums]) -> Json:
+    figures = operator_figures(added(months))
+    shown = [line.key for line in SUMMARY_LINES if line.key in figures and line.key not in NEVER_IN_A_REPLAY]
     return {
         "import_limit_kw": limit_kw,
-        **totals["operator"],
-        **{key: totals["market"][key] for key in ("profit_eur", "imbalance_eur", "fees_eur")},
-        "grid_cost_eur": totals["grid"]["cost_eur"],
-        "highest_peak_kw": max(totals["grid"]["peak_kw"].values()),
+        **{key: figures[key] for key in ("net_eur", "rent_eur", *shown)},
+        "highest_peak_kw": figures["grid_peak_kw"],
     }
 
 

@@ -1,13 +1,15 @@
 """The market by itself on a perfect battery, through the dispatcher's own planner but with no ticks or books.
 
-This is several times faster than a backtest, and a test holds the two equal.
+This is several times faster than a backtest, and a test holds the two equal. `shortcuts.py` names what it supports.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from schedules.books.entries import Books
 from schedules.books.peak import Peak
+from schedules.books.sums import Sums
 from schedules.forecasts.prices import PriceForecast, PriceForecaster
 from schedules.market.bidding import Bidding
 from schedules.market.day_planner import PlanningStart
@@ -17,10 +19,10 @@ from schedules.site.plan import PartitionState, Plan
 from schedules.site.site import Site
 from schedules.time.auction import auction_calendar
 from schedules.time.calendar import Calendar, Day
-from schedules.time.series import DAY_S, Floats, Instant
+from schedules.time.series import DAY_S, NO_VALUES, Floats, Instant, Series
 from service.replay.backtest import replay_outlook, replay_prices
 from service.replay.history import Foresight, History
-from service.replay.operator_money import OperatorMoney, operator_money
+from service.replay.money import market_series, operator_months
 
 
 class _RememberedForecasts(PriceForecaster):
@@ -46,12 +48,13 @@ class MarketAlone:
         self._outlook = replay_outlook(history, foresight)._replace(forecaster=forecaster)
         self._earnings = DayEarnings(self._site)
 
-    def money(self, import_limit_kw: float | None = None) -> OperatorMoney:
-        """The operator's money behind this import limit, or behind the site's own."""
+    def months(self, import_limit_kw: float | None = None) -> list[Sums]:
+        """The operator's sums for each month, behind this import limit or behind the site's own."""
         site = self._site if import_limit_kw is None else self._site.with_import_limit(import_limit_kw)
-        energy_kwh = self._power_kw(site) * site.calendar.step_hours
-        bid_kwh = energy_kwh if site.operator.bids else np.full(len(energy_kwh), np.nan)
-        return operator_money(site, self._history, energy_kwh, bid_kwh, energy_kwh.clip(min=0), -energy_kwh.clip(max=0))
+        history, calendar, power_kw = self._history, site.calendar, self._power_kw(site)
+        books = Books.of_energy(history.start, calendar.step_s, power_kw * calendar.step_hours)
+        bid_kw = Series(history.start, calendar.step_s, power_kw) if site.operator.bids else NO_VALUES
+        return operator_months(site, history, books, books, market_series(history, bid_kw))
 
     def _power_kw(self, site: Site) -> Floats:
         history, power_kw = self._history, np.zeros(self._history.steps)

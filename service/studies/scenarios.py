@@ -8,6 +8,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from schedules.books.settlement import bill
+from schedules.books.sums import added
 from schedules.site.generators import Generators
 from schedules.site.site import GREEDY, Community, Site
 from schedules.site.tariffs import Tariff
@@ -16,10 +17,9 @@ from service.dispatch.health import FaultRecord
 from service.json_values import share_kept
 from service.replay.backtest import run_backtest
 from service.replay.history import Foresight, History
-from service.replay.operator_money import money_of, operator_money
-from service.replay.results import physical_share, settled
+from service.replay.money import before_rents_eur, operator_months_of
+from service.replay.results import settled
 from service.studies.market_alone import MarketAlone
-from service.studies.pooled_market import market_beside_kw
 from service.studies.single_partition import SharedForecasts, community_alone_kw
 
 
@@ -56,7 +56,7 @@ def by_year(history: History, per_step: Floats) -> Floats:
 
 
 def history_of(community: Community, site: Site, history: History) -> History:
-    """Only this community's data, so that a job stays small; with its generation redone where its plant differs."""
+    """Only this community's data, so that a job stays small; with its generation redone for its generators."""
     past = history.communities[community.name]
     if past.weather and community.generators != next(
         each.generators for each in site.communities if each.name == community.name
@@ -78,28 +78,13 @@ def try_capacities(
     ]
     forecasts, outcomes = SharedForecasts(history, variants[0], foresight), {}
     for capacity_kwh in capacities_kwh:
-        power_kw, operator_eur, share = np.zeros(history.steps), None, None
+        power_kw = np.zeros(history.steps)
         for variant, its_rates in zip(variants, rates, strict=True):
-            sized = with_capacity(variant, capacity_kwh)
-            if variant is variants[0] or variant.controller != GREEDY:
-                if capacity_kwh > 0:
-                    power_kw = community_alone_kw(site, sized, history, foresight, forecasts)
-                if variant.terms.is_pooled:
-                    operator_eur, share = _pooled(replace(site, communities=(sized,)), history, foresight, power_kw)
+            if capacity_kwh > 0 and (variant is variants[0] or variant.controller != GREEDY):
+                power_kw = community_alone_kw(site, with_capacity(variant, capacity_kwh), history, foresight, forecasts)
             its_bill = bill(variant.terms, its_rates, net_load_kwh, power_kw * hours, hours)
-            bills_eur, import_kwh = by_year(history, its_bill.eur), float(its_bill.import_kwh.sum())
-            outcomes[variant, capacity_kwh] = Outcome(bills_eur, import_kwh, operator_eur, share)
+            outcomes[variant, capacity_kwh] = Outcome(by_year(history, its_bill.eur), float(its_bill.import_kwh.sum()))
     return outcomes
-
-
-def _pooled(site: Site, history: History, foresight: Foresight, pooled_kw: Floats) -> tuple[Floats, float | None]:
-    """The operator's net before rents by month, and the community's physical share."""
-    market_kw, covered_kw = market_beside_kw(site, history, foresight, pooled_kw)
-    market_kwh, battery_kwh = market_kw * site.calendar.step_hours, (market_kw + pooled_kw) * site.calendar.step_hours
-    money = operator_money(
-        site, history, market_kwh, np.full(history.steps, np.nan), battery_kwh.clip(min=0), -battery_kwh.clip(max=0)
-    )
-    return money.before_rents_eur, share_kept(float(covered_kw.sum()), float(np.abs(pooled_kw).sum()))
 
 
 def try_whole_site(
@@ -111,13 +96,13 @@ def try_whole_site(
     site = replace(site, communities=tuple(sized if each.name == sized.name else each for each in site.communities))
     run = run_backtest(site, history, foresight)
     its_bill = settled(run, sized).with_battery
-    money = money_of(run)
+    months, books = operator_months_of(run), run.books[sized.name]
     outcome = Outcome(
         by_year(history, its_bill.eur),
         float(its_bill.import_kwh.sum()),
-        money.before_rents_eur,
-        physical_share(run.books[sized.name]),
-        float(money.imbalance_eur.sum()),
+        before_rents_eur(months),
+        share_kept(float(books.covered_kwh.sum()), float(books.charge_kwh.sum() + books.discharge_kwh.sum())),
+        added(months)["imbalance_eur"],
         run.faults,
     )
     return {(variant, capacity_kwh): outcome}
@@ -125,7 +110,7 @@ def try_whole_site(
 
 def market_alone_eur(site: Site, history: History, foresight: Foresight) -> Floats:
     """What the operator keeps with the whole battery, for each month."""
-    return MarketAlone(site, history, foresight).money().before_rents_eur
+    return before_rents_eur(MarketAlone(site, history, foresight).months())
 
 
 @dataclass(frozen=True)
@@ -146,7 +131,7 @@ def generator_choices(
     name, generators, past = community.name, community.generators, history.communities[community.name]
     if past.weather is None:
         raise InputError(
-            f"co-sizing scales {name}'s plant from the weather, so it cannot use a measured generation file"
+            f"co-sizing scales {name}'s generators from the weather, so it cannot use a measured generation file"
         )
     demand_kw = history.values(past.demand_kw).sum()
     if demand_kw <= 0:
@@ -157,9 +142,7 @@ def generator_choices(
     )
     for source, asked, now in (("wind", wind, wind_now), ("solar", solar, solar_now)):
         if asked and now == 0:
-            raise InputError(
-                f"--{source}-coefficients needs a [communities.{name}.{source}] table whose plant generates"
-            )
+            raise InputError(f"--{source}-coefficients needs a [communities.{name}.{source}] table that generates")
     choices = []
     for wind_share, solar_share in product(wind or [wind_now], solar or [solar_now]):
         turbine, array = generators.turbine if wind_share else None, generators.solar if solar_share else None

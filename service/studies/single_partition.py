@@ -1,7 +1,6 @@
 """One community by itself, through the dispatcher's own planner and requests but with no devices or books.
 
-It holds only behind a connection that never limits the battery. It is several times faster than a backtest, and a test
-holds the two equal.
+This is several times faster than a backtest, and a test holds the two equal. `shortcuts.py` names what it supports.
 """
 
 from collections.abc import Iterator
@@ -81,7 +80,7 @@ def community_alone_kw(
 def _spans_between_news(
     history: History, foresight: Foresight, published_prices: PublishedPrices | None
 ) -> Iterator[tuple[int, int]]:
-    """Days, split where the next day's prices come out. The calendar learns each day at its time."""
+    """Days, split where the next day's prices come out. Each day is published at its time."""
     calendar, feed = history.calendar, replay_prices(history, foresight)
     for day in calendar.days(history.start, history.end):
         tomorrow = calendar.day_at(day.end)

@@ -173,13 +173,13 @@ class _Study:
         return {"years": rows, "worst_year": worst["year"]}
 
     def _costs(self, choice: GeneratorChoice) -> list[Json]:
-        """Yearly cost = bill + the lowest rent + the plant, with the first two in proportion to a year."""
+        """Yearly cost = bill + the lowest rent + the generators, with the first two in proportion to a year."""
         generators, wind, solar = choice.community.generators, self._settings.wind, self._settings.solar
         wind_kw, solar_kw = (
             generators.turbine.rated_kw if generators.turbine else 0.0,
             generators.solar.peak_kw if generators.solar else 0.0,
         )
-        plant_eur = sum(
+        generators_eur = sum(
             kw * each.cost_eur_per_kw / each.lifetime_years for kw, each in ((wind_kw, wind), (solar_kw, solar)) if each
         )
         rows = []
@@ -188,7 +188,7 @@ class _Study:
             parts = {
                 "yearly_bill_eur": bill_eur / self._years,
                 "yearly_rent_eur": offer.min_rent_eur / self._years,
-                "yearly_plant_eur": plant_eur,
+                "yearly_plant_eur": generators_eur,
             }
             rows.append(
                 {

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,20 @@ from adapters.store.reader import read_store
 from adapters.store.records import PRICES, Batch
 from schedules.site.battery import MARKET
 from schedules.time.series import HOUR_S, Floats, Instant
-from service.billing.figures import operator_money_between
+from service.billing.figures import figures_between
 from service.billing.tenancies import priced_books, terms_of
 from service.settings.model import Settings
 from service.telemetry.points import batch_points, money_columns, operator_point, peak_point, series_points
 
 _TICKS_BETWEEN_MONEY = 6
+
+
+class InfluxCounts(NamedTuple):
+    """How many points wait for InfluxDB, were dropped beyond the backlog's limit, and were refused."""
+
+    backlog: int
+    dropped: int
+    refused: int
 
 
 class InfluxFeed:
@@ -30,6 +38,11 @@ class InfluxFeed:
         self._money_since, self._money_sent_at = now, -np.inf
         self._refused, self._refused_at = 0, -np.inf
         self._repriced: list[int] = []
+
+    @property
+    def counts(self) -> InfluxCounts | None:
+        writer = self.writer
+        return InfluxCounts(writer.backlog, writer.dropped, writer.refused) if writer else None
 
     def observe(self, batch: Batch) -> None:
         if self.writer:
@@ -45,7 +58,7 @@ class InfluxFeed:
         if self.writer is None:
             return None
         if abs(now - self._money_sent_at) >= _TICKS_BETWEEN_MONEY * self._settings.service.tick_seconds:
-            self.add_money(now)
+            self._add_money(now)
         self.writer.flush()
         if self.writer.fault:
             return f"InfluxDB takes no points, so they wait: {self.writer.fault}"
@@ -53,8 +66,13 @@ class InfluxFeed:
             self._refused, self._refused_at = self.writer.refused, now
         return f"InfluxDB refuses some points: {self.writer.last_refusal}" if now - self._refused_at < HOUR_S else None
 
-    def add_money(self, now: Instant) -> None:
-        """For the steps that changed: the latest, and those of a day whose prices came late."""
+    def add_latest_money(self, now: Instant) -> None:
+        """Add the money of the last steps only, which is quick enough for a shutdown."""
+        self._repriced.clear()
+        self._add_money(now)
+
+    def _add_money(self, now: Instant) -> None:
+        """Add the money of the steps that changed: the latest, and those of a day whose prices came late."""
         if self.writer is None:
             return
         repriced = self._repriced[:]
@@ -72,17 +90,20 @@ class InfluxFeed:
         )
         with read_store(self._settings.service.state_dir, self._settings.gateway.dry_run) as store:
             month_start, month_end = site.calendar.month_at(now)
-            operator = operator_money_between(store, site.calendar, month_start, month_start, month_end, now)
-            yield operator_point(self._run, site.calendar.step_start(now), asdict(operator))
+            operator = figures_between(store, site.calendar, month_start, month_end, now)[MARKET]
+            yield operator_point(self._run, site.calendar.step_start(now), operator)
             for name in (MARKET, *site.partitions):
                 sums: dict[str, Floats | float] = defaultdict(float)
                 for tenancy, books, prices in priced_books(store, name, midnight, end):
-                    if books.step_s == site.calendar.step_s:
-                        terms = None if name == MARKET else terms_of(tenancy)
+                    if books.step_s <= site.calendar.step_s:
+                        terms, until = None if name == MARKET else terms_of(tenancy), tenancy.until or now
                         for key, eur in money_columns(
-                            terms, site.calendar, books, prices, tenancy.since, tenancy.until or now
+                            terms, site.calendar, books, prices, tenancy.since, until
                         ).items():
-                            sums[key] = sums[key] + eur[(first - midnight) // books.step_s :]
+                            own_eur = eur[(first - midnight) // books.step_s :]
+                            sums[key] = sums[key] + own_eur.reshape(-1, site.calendar.step_s // books.step_s).sum(
+                                axis=1
+                            )
                 yield from series_points(
                     "money",
                     self._run,

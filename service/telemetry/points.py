@@ -7,15 +7,16 @@ import numpy as np
 from adapters.influx import Point
 from adapters.store.records import PRICES, Batch
 from schedules.books.entries import Books
+from schedules.books.money import SUMMARY_LINES
+from schedules.books.operator_statement import operator_figures
 from schedules.books.settlement import market_profit_eur, rent_eur, settle
 from schedules.site.battery import BATTERY, MARKET
 from schedules.site.site import Terms
 from schedules.time.calendar import Calendar
 from schedules.time.series import HOUR_S, Floats, Instant
 from service.replay.backtest import Backtest
-from service.replay.results import months
+from service.replay.money import ReplayMoney
 
-OPERATOR_FIELDS = ("net_eur", "profit_eur", "rent_eur", "imbalance_eur", "fees_eur", "grid_cost_eur")
 _METER_FIELDS = ("demand_kw", "generation_kw")
 
 
@@ -63,9 +64,10 @@ def batch_points(batch: Batch, run: str) -> Iterator[Point]:
             )
 
 
-def operator_point(run: str, time: Instant, month_to_date_eur: Mapping[str, float]) -> Point:
-    """The operator's money from the month's start up to this moment. It takes `OPERATOR_FIELDS` from the sums."""
-    return _point("operator", run, None, time, {key: month_to_date_eur[key] for key in OPERATOR_FIELDS})
+def operator_point(run: str, time: Instant, figures: Mapping[str, float]) -> Point:
+    """The operator's net from the month's start up to this moment, and every line on the way there."""
+    lines_eur = {line.key: figures.get(line.key, 0.0) for line in SUMMARY_LINES}
+    return _point("operator", run, None, time, {"net_eur": figures["net_eur"], **lines_eur})
 
 
 def peak_point(run: str, time: Instant, peak_kw: float, cap_kw: float) -> Point:
@@ -75,7 +77,7 @@ def peak_point(run: str, time: Instant, peak_kw: float, cap_kw: float) -> Point:
 def money_columns(
     terms: Terms | None, calendar: Calendar, books: Books, prices: Floats, since: Instant, until: Instant
 ) -> dict[str, Floats]:
-    """For each step. The market has no terms."""
+    """A partition's money in each step. The market has no terms."""
     if terms is None:
         return {"profit_eur": market_profit_eur(books, prices)}
     settlement = settle(terms, calendar, books, prices)
@@ -88,7 +90,7 @@ def money_columns(
     }
 
 
-def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
+def backtest_points(backtest: Backtest, money: ReplayMoney, run: str) -> Iterator[Point]:
     """The points for a whole replay."""
     history, site = backtest.history, backtest.site
     prices, terms = history.values(history.price_eur_per_mwh), {each.name: each.terms for each in site.communities}
@@ -98,7 +100,8 @@ def backtest_points(backtest: Backtest, run: str) -> Iterator[Point]:
 
     yield from points("price", None, price_eur_per_mwh=prices)
     yield from points("peak", None, peak_kw=_peak_so_far_kw(backtest), cap_kw=backtest.peak_cap_kw)
-    yield from _operator_points(backtest, run)
+    for month, end in zip(money.operator, history.month_edges()[1:], strict=True):
+        yield operator_point(run, end - site.calendar.step_s, operator_figures(month))
     for name, books in backtest.books.items():
         state = {"soc_kwh": backtest.soc_path_kwh(name)[:-1], "power_kw": books.power_kw, "setpoint_kw": books.power_kw}
         if name == BATTERY:
@@ -127,15 +130,3 @@ def _peak_so_far_kw(backtest: Backtest) -> Floats:
     firsts = [(edge - history.start) // history.calendar.step_s for edge in history.month_edges()[1:-1]]
     import_kw = backtest.books[BATTERY].charge_kwh / history.calendar.step_hours
     return np.concatenate([np.maximum.accumulate(month_kw) for month_kw in np.split(import_kw, firsts)])
-
-
-def _operator_points(backtest: Backtest, run: str) -> Iterator[Point]:
-    """One in the last step of each month."""
-    for month, end in zip(months(backtest), backtest.history.month_edges()[1:], strict=True):
-        sums_eur = {
-            "net_eur": month["operator_net_eur"],
-            "rent_eur": sum((month[f"{name}_rent_eur"] for name in backtest.site.partitions), 0.0),
-            "grid_cost_eur": month["grid_cost_eur"],
-            **{key: month[f"market_{key}"] for key in ("profit_eur", "imbalance_eur", "fees_eur")},
-        }
-        yield operator_point(run, end - backtest.site.calendar.step_s, sums_eur)

@@ -35,11 +35,12 @@ class HandBooks:
         self.changes = merged(self.changes, changes)
         self.settings = load_settings(write_site(self.folder, **self.changes))
 
-    def start(self, now, simulated_meters=(), without=(), **changes):
+    def start(self, now, simulated_meters=(), without=(), operator_step_s=900, **changes):
         self.configure(**changes)
         self.writer = self.writer or StoreWriter(self.folder / "state")
         with read_store(self.folder / "state") as store:
             agreed = agreements(self.settings, set(simulated_meters), store)
+        agreed |= {name: agreed[name]._replace(step_s=operator_step_s) for name in ("market", "battery")}
         self.writer.write(Batch(start=Start(now, {name: each for name, each in agreed.items() if name not in without})))
         self.tick(now)
 
@@ -93,7 +94,7 @@ def cents(eur):
 def impatient():
     """Connections that are opened meanwhile do not wait for a lock."""
     connect = sqlite3.connect
-    with patch("sqlite3.connect", lambda path, *_, **options: connect(path, 0, **options)):
+    with patch("sqlite3.connect", lambda path, **options: connect(path, **options | {"timeout": 0})):
         yield
 
 

@@ -77,9 +77,9 @@ class Bench:
         return self.ticks[first:]
 
     def override(self, power_kw, seconds):
-        self.dispatcher.override = Override(power_kw, self.now + seconds + 60)
+        self.dispatcher.set_override(self.now, Override(power_kw, self.now + seconds + 60))
         ticks = self.run(seconds)
-        self.dispatcher.override = None
+        self.dispatcher.set_override(self.now, Override(power_kw, self.now))  # it has run out, which lifts no halt
         return ticks
 
     def soc_kwh(self, partition):
@@ -90,7 +90,7 @@ class Bench:
 
     @property
     def is_halted(self):
-        return self.dispatcher.tracking.halted
+        return self.dispatcher.is_halted
 
     def read(self, now):
         if self.is_down:

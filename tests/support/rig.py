@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 from adapters.errors import DeviceError
 from adapters.gateways.http import HttpGatewaySettings
+from adapters.gateways.incidents import GatewayWithIncidents, Incident
 from adapters.gateways.simulated import SimulatedGateway
 from adapters.meters.http import HttpMeterSettings
 from adapters.meters.meter import MeterReading
@@ -22,24 +23,31 @@ NEVER_OPENED = {"kind": "http", "url": "http://127.0.0.1:1"}
 class FaultyGateway:
     def __init__(self, soc_kwh):
         self.battery = SimulatedGateway(Battery(1000, 500), soc_kwh)
+        self.plant = GatewayWithIncidents(self.battery, 1000)
         self.response = 1.0
         self.down = self.refuses = False
         self.distortion = {}
-        self.sent = []
+        self.sent, self.handed_back = [], None
 
     def read(self, now):
         if self.down:
             raise DeviceError("no answer")
-        return replace(self.battery.read(now), **self.distortion)
+        return replace(self.plant.read(now), **self.distortion)
 
     def write(self, setpoint, now):
         if self.down or self.refuses:
             raise DeviceError("no answer")
         self.sent.append((now, setpoint))
-        self.battery.write(replace(setpoint, power_kw=self.response * setpoint.power_kw), now)
+        self.plant.write(replace(setpoint, power_kw=self.response * setpoint.power_kw), now)
 
-    def close(self):
-        pass
+    def close(self, *, hand_back=True):
+        self.handed_back = hand_back
+
+    def suffer(self, now, what, seconds, **details):
+        """Begin an incident now."""
+        self.plant.incidents.append(
+            Incident(what=what, after_seconds=max(now - self.plant.started_at, 0), seconds=seconds, **details)
+        )
 
 
 class FaultyMeter:
@@ -95,7 +103,7 @@ class Rig:
 
     def restart(self, killed=False, **changes):
         """A kill loses all that was not yet written."""
-        self.runtime._close() if killed else self.runtime.close()
+        self.runtime._hang_up() if killed else self.runtime.close()
         self.start(**changes)
 
     def _sense(self):
@@ -111,16 +119,24 @@ class Rig:
         self.runtime.plan()
         self.runtime.tick()
         if flush:
-            self.runtime.flush()
+            self.flush()
+
+    def flush(self):
+        self.runtime.flush()
+        self.runtime.close_books()
 
     def run(self, seconds):
         for _ in range(int(seconds // self.tick_s)):
             self.step(flush=False)
-        self.runtime.flush()
+        self.flush()
+
+    @property
+    def dispatcher(self):
+        return self.runtime.wiring.dispatcher
 
     @property
     def status(self):
-        return status_for(self.runtime, "")
+        return status_for(self.runtime.snapshot(), "")
 
     @property
     def warnings(self):
@@ -142,7 +158,10 @@ class Rig:
     def booked(self, partition, column, start, end):
         """One column of the books, step by step."""
         with self.store() as store:
-            return sum(getattr(books, column) for _, books, _ in priced_books(store, partition, start, end))
+            step_s = self.settings.as_site.calendar.step_s
+            return sum(
+                getattr(books.in_steps_of(step_s), column) for _, books, _ in priced_books(store, partition, start, end)
+            )
 
     def events(self, kind):
         with self.store() as store:

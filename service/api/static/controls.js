@@ -25,7 +25,7 @@ export function setUpControls(demoToken, afterwards) {
     afterwards();
   }
 
-  field("stop").addEventListener("click", () => send("PUT", { power_kw: 0 }, "The battery is stopped until you press Resume."));
+  field("stop").addEventListener("click", () => send("PUT", { power_kw: 0 }, "0 kW is sent until you press Resume. The headline says if the battery does not obey."));
   field("resume").addEventListener("click", () => send("DELETE", undefined, "The plan runs again."));
   field("controls").addEventListener("submit", (event) => {
     event.preventDefault();

@@ -19,46 +19,17 @@ function show(id, data, build) {
   shown.set(id, JSON.stringify(data));
 }
 
-// The operator's net comes first, and then the way there. Costs are below zero, so that the lines add up.
-function moneyLines({ operator, net_saving_eur }) {
-  const lines = [
-    ["net", "Operator's net", operator.net_eur, "market"],
-    ["part", "Trading profit", operator.profit_eur],
-    ["part", "Rent", operator.rent_eur],
-  ];
-  const month = overview.money.month.operator;
-  if (overview.bid || month.imbalance_eur) lines.push(["part", "Imbalance", -operator.imbalance_eur]);
-  if (overview.has_fees || month.fees_eur) lines.push(["part", "Trading fees", -operator.fees_eur]);
-  if (overview.has_grid_tariff || month.grid_cost_eur) lines.push(["part", "Grid charges", -operator.grid_cost_eur]);
-  if (month.transfers_eur || month.corrections_eur) lines.push(["part", "Transfers and corrections", operator.transfers_eur + operator.corrections_eur]);
-  const savings = Object.entries(net_saving_eur).map(([name, eur]) => ["", `${shownName(name)} saved, after rent`, eur, name]);
-  return [...lines, ...savings];
-}
-
-function moneyRow([className, label, statement]) {
+function moneyRow([className = "", label, statement]) {
   const href = statement && `v1/statements/${encodeURIComponent(statement)}/${overview.month}?format=html`;
   return element("tr", { className }, element("th", { scope: "row" }, href ? element("a", { href }, label) : label), element("td"), element("td"));
 }
 
-function moneyNote() {
-  const { operator, waits_for_prices } = overview.money.month;
-  const trading = overview.bid ? "on bids" : "on published prices";
-  return [
-    `From ${overview.data} data, ${trading}, ${overview.has_grid_tariff ? "after" : "before"} grid fees.`,
-    "Energy in store counts once it is used or sold.",
-    waits_for_prices ? "Some hours wait for their prices." : "",
-    operator.no_imbalance_price_hours ? "Until imbalance prices come, departures from the bid count at the day-ahead price." : "",
-  ].join(" ");
-}
-
 function showMoney() {
-  const periods = [overview.money.today, overview.money.month].map(moneyLines);
-  const rows = periods[0].map(([className, label, , statement]) => [className, label, statement]);
-  show("money", [overview.month, rows], () => rows.map(moneyRow));
-  periods.forEach((lines, column) => {
-    lines.forEach(([, , amount], line) => (byId("money").rows[line].cells[column + 1].textContent = money(amount)));
-  });
-  byId("money-note").textContent = moneyNote();
+  const { rows, note } = overview.money;
+  const headings = rows.map(({ kind, label, statement }) => [kind, label, statement]);
+  show("money", [overview.month, headings], () => headings.map(moneyRow));
+  rows.forEach(({ eur }, row) => eur.forEach((amount, column) => (byId("money").rows[row].cells[column + 1].textContent = money(amount))));
+  byId("money-note").textContent = note;
 }
 
 function showCard(id, data, build) {

@@ -1,5 +1,6 @@
 """The commands that read and mend a site's books."""
 
+import sys
 import time
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -155,6 +156,8 @@ def _amend(
     calendar = settings.as_site.calendar
     stretch = (_instant("--from", start, calendar), _instant("--to", end, calendar))
     _report(amend_readings(settings, kind, community, stretch, reason, time.time(), demand_kw, generation_kw), as_json)
+    if (demand_kw is None) != (generation_kw is None):
+        print("With only one file, any time in which the meter read nothing stays out of the bills.", file=sys.stderr)
 
 
 def _report(result: "Json", as_json: bool) -> None:
@@ -168,6 +171,8 @@ def _report(result: "Json", as_json: bool) -> None:
         print(on_amendment(result["amendment"]))
     for correction in result["corrections"]:
         print(on_correction(correction))
+    for month in result["months_awaiting_prices"]:
+        print(f"The correction to {month} waits for day-ahead prices. It is booked when the service has fetched them.")
 
 
 def _instant(flag: str, text: str, calendar: "Calendar") -> float:
@@ -202,8 +207,6 @@ def _read_file(
     """An option such as demand.column=load is for one file only."""
     if path is None:
         return None
-    import sys
-
     from pydantic import ValidationError
 
     from adapters.files.options import ReadOptions

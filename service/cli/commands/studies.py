@@ -34,7 +34,8 @@ def backtest(
     from service.cli.terminal import progress
     from service.replay.backtest import PERFECT_PLANT, run_backtest
     from service.replay.flaws import cost_of_flaws, on_ideal_plant, plant_of
-    from service.replay.results import months, step_columns, summary
+    from service.replay.money import ReplayMoney
+    from service.replay.results import month_rows, step_columns, summary
     from service.reports.backtest import backtest_report
 
     settings, history = replay.load()
@@ -47,18 +48,19 @@ def backtest(
         days = len(history.calendar.days(history.start, history.end))
         bar.expect(days if plant is PERFECT_PLANT else 2 * days)
         run = run_backtest(settings.as_site, history, replay.foresight, bar.advance, plant)
-        result, by_month = summary(run), months(run)
+        money = ReplayMoney.of(run)
+        result = summary(run, money)
         if plant is not PERFECT_PLANT:
             perfect = run_backtest(on_ideal_plant(settings.as_site), history, replay.foresight, bar.advance)
-            result["plant"] = cost_of_flaws(plant, result, summary(perfect))
+            result["plant"] = cost_of_flaws(plant, result, summary(perfect, ReplayMoney.of(perfect)))
     if influx and settings.influx:
         from service.telemetry.points import backtest_points
 
         result["influx_run"] = "-".join(
             [run_name, result["from"], replay.foresight, *["synthetic"] * history.synthetic]
         )
-        settings.influx.write_now(backtest_points(run, result["influx_run"]))
-    report = backtest_report(result, by_month)
+        settings.influx.write_now(backtest_points(run, money, result["influx_run"]))
+    report = backtest_report(result, month_rows(history, money))
     if replay.out:
         from adapters.files.writer import write_series
         from service.reports.figures.backtest import backtest_figures
@@ -66,7 +68,7 @@ def backtest(
 
         with replay.writing():
             write_series(replay.out / "steps.csv", history.start, history.calendar.step_s, step_columns(run))
-            write_report(replay.out, report, settings, backtest_figures(run, result, by_month))
+            write_report(replay.out, report, settings, backtest_figures(run, money))
     _show(report, replay)
 
 

@@ -7,7 +7,7 @@ from adapters.errors import DeviceError
 from adapters.meters.meter import Meter, MeterReading
 from schedules.forecasts.forecast import Forecaster
 from schedules.time.series import Instant
-from service.dispatch.health import Health
+from service.dispatch.health import FaultKind, Health
 from service.dispatch.metering.battery_in_reading import BatteryEcho, BatteryRemover, PowerTrail
 from service.dispatch.metering.belief import MeterJudge, MeterRules
 
@@ -47,9 +47,9 @@ class Metering:
                 if tenant.rules:
                     reading = self._believed(name, reading, now)
             except DeviceError as error:
-                self._health.report(now, f"meter:{name}", f"{name} idles, because of its meter: {error}")
+                self._health.report(now, FaultKind.METER, f"{name} idles, because of its meter: {error}", subject=name)
                 continue
-            self._health.report(now, f"meter:{name}", None)
+            self._health.report(now, FaultKind.METER, None, subject=name)
             self.reading_times[name] = reading.time
             readings_kw[name] = (reading.demand_kw, reading.generation_kw)
             tenant.forecaster.observe(now, reading.demand_kw, reading.generation_kw)
@@ -67,5 +67,5 @@ class Metering:
                 f"its setpoints and bills are wrong: set communities.{name}.meter.includes_battery = true."
             )
             is_heard = self._echoes[name].is_heard(reading, self._battery)
-            self._health.report(now, f"battery_in_meter:{name}", warning if is_heard else None)
+            self._health.report(now, FaultKind.BATTERY_IN_METER, warning if is_heard else None, subject=name)
         return reading

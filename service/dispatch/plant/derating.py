@@ -1,16 +1,15 @@
-"""The power limits that the battery reports, once they have lasted long enough to plan on."""
+"""The power limits and the capacity that the battery reports, as far as plans should allow for them."""
 
 from math import inf
 
 from adapters.gateways.gateway import BatteryStatus
-from schedules.site.battery import Battery
+from schedules.site.battery import NEARLY_EMPTY, NEARLY_FULL, Battery
 from schedules.site.connection import Limit
 from schedules.time.series import Instant
 
 _LASTING_S = 300
 _CHANGE_SHARE = 0.05  # of the rated power
-# A limit near an end says how full the battery is, and will be gone once it has left that end.
-_NEARLY_FULL, _NEARLY_EMPTY = 0.85, 0.15
+_CAPACITY_CHANGE_SHARE = 0.02
 
 
 class _LastingLimit:
@@ -42,15 +41,22 @@ class Derating:
 
     def __init__(self, battery: Battery) -> None:
         self.limit = Limit()
-        self._capacity_kwh = battery.capacity_kwh
+        self.unavailable_kwh = 0.0
+        """The capacity that the battery reports as missing, in steps that are worth a new plan."""
+        self._battery = battery
         self._charge = _LastingLimit(battery.max_charge_kw, battery.min_verifiable_kw)
         self._discharge = _LastingLimit(battery.power_kw, battery.min_verifiable_kw)
         self._has_seen_limits = False
 
     def watch(self, now: Instant, status: BatteryStatus) -> None:
+        capacity_kwh, usable_kwh = self._battery.capacity_kwh, self._battery.usable_kwh(status.capacity_kwh)
+        missing_kwh, clear_kwh = capacity_kwh - usable_kwh, _CAPACITY_CHANGE_SHARE * capacity_kwh
+        if missing_kwh <= clear_kwh or abs(missing_kwh - self.unavailable_kwh) > clear_kwh:
+            self.unavailable_kwh = missing_kwh if missing_kwh > clear_kwh else 0.0
         self._has_seen_limits |= status.max_charge_kw is not None or status.max_discharge_kw is not None
         if self._has_seen_limits:
-            fullness = status.soc_kwh / self._capacity_kwh
-            self._charge.update(now, status.max_charge_kw, fullness > _NEARLY_FULL)
-            self._discharge.update(now, status.max_discharge_kw, fullness < _NEARLY_EMPTY)
+            # A limit near an end only says how full the battery is, and is gone once it has left that end.
+            fullness = status.soc_kwh / (usable_kwh or capacity_kwh)
+            self._charge.update(now, status.max_charge_kw, fullness > NEARLY_FULL)
+            self._discharge.update(now, status.max_discharge_kw, fullness < NEARLY_EMPTY)
             self.limit = Limit(self._charge.limit_kw, self._discharge.limit_kw)

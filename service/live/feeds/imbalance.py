@@ -1,5 +1,6 @@
 """Fetches imbalance prices for the days in the books, and hands what is new or corrected to the store."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from threading import Event
 
@@ -27,11 +28,11 @@ _CORRECTABLE = Need(wait_s=6 * HOUR_S, is_missing=False)
 _LONG_OVERDUE = Need(wait_s=DAY_S, is_missing=False)
 
 
-def open_imbalance_feed(settings: Settings) -> ImbalanceFeed | None:
-    """The feed of `[imbalance]`. Without that table, a bidding site takes `history.imbalance`, or else ENTSO-E."""
+def open_imbalance_feed(settings: Settings, has_bids: bool = False) -> ImbalanceFeed | None:
+    """The feed of `[imbalance]`. Without it, a site that bids or has bid takes `history.imbalance`, or else ENTSO-E."""
     table, files = settings.imbalance, settings.history.imbalance
     entsoe = next((feed for feed in settings.prices if isinstance(feed, EntsoeSettings)), None)
-    if table is None and settings.market.trading == "bid":
+    if table is None and (settings.market.trading == "bid" or has_bids):
         if files.path:
             table = FileImbalanceSettings(**files.model_dump(include=set(ReadOptions.model_fields)), path=files.path)
         elif entsoe:
@@ -60,6 +61,7 @@ class ImbalanceCollector:
         self._calendar, self._on_arrival, self._note = calendar, on_arrival, note
         self._poller = Poller(feed.name, feed, self._take)
         self._booked_days = set(booked_days)
+        self._awaited_days: deque[Day] = deque()
         self._held: dict[tuple[str, Day], Series] = {}
         self._gapless: set[tuple[str, Day]] = set()
         self._ask_again = Event()
@@ -72,11 +74,16 @@ class ImbalanceCollector:
         """Make the next `refresh` ask for every day that may still change. For any thread."""
         self._ask_again.set()
 
+    def await_days(self, days: Iterable[Day]) -> None:
+        """Also seek the prices of these days. Any thread may call this."""
+        self._awaited_days.extend(days)
+
     def refresh(self, now: Instant) -> None:
         """Ask for the booked days that lack prices, and now and then for corrections."""
         if self._ask_again.is_set():
             self._ask_again.clear()
             self._poller.start_again()
+        self._booked_days.update(self._awaited_days.popleft() for _ in range(len(self._awaited_days)))
         self._booked_days.add(self._calendar.day_at(now))
         needs = {day: need for day in self._booked_days if (need := self._need(day, now))}
         self._poller.poll(needs, now)

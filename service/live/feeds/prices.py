@@ -1,5 +1,6 @@
 """The live service's day-ahead prices, kept apart from the feeds so that no plan waits for the network."""
 
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import timedelta
 from threading import Event, Lock, Thread
@@ -56,6 +57,7 @@ class PriceCache:
         self._ask_past_again = Event()
         stored_days = (self._calendar.day_at(each.series.start) for each in stored if each.subject == PRICES)
         self._unpriced_days = {*unpriced_days, *stored_days}  # a stored day of zeros is unpriced too
+        self._awaited_days: deque[Day] = deque()
         self._credits_noted: set[str] = set()
         self._today: Day | None = None
         self._recent_days: list[Day] = []
@@ -87,6 +89,10 @@ class PriceCache:
         """What the feeds' terms of use mean for the operator."""
         return list(dict.fromkeys(warning for feed in self._feeds.values() for warning in feed.warnings))
 
+    def await_days(self, days: Iterable[Day]) -> None:
+        """Also seek the prices of these past days, which a statement needs. Any thread may call this."""
+        self._awaited_days.extend(days)
+
     def refresh_coming(self, now: Instant) -> None:
         """Ask for today's and tomorrow's prices where they are missing, and now and then for corrections."""
         today = self._calendar.day_at(now)
@@ -109,6 +115,7 @@ class PriceCache:
             for poller in self._past:
                 poller.start_again()
         today = self._calendar.day_at(now)
+        self._unpriced_days.update(self._awaited_days.popleft() for _ in range(len(self._awaited_days)))
         self._unpriced_days = {day for day in {today, *self._unpriced_days} if not self._held.of(day, now)}
         if today != self._today:
             self._begin_day(today)

@@ -1,6 +1,6 @@
 """The figures of `backtest`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
 
@@ -8,54 +8,54 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from schedules.books.money import OPERATOR_LINES, signed_eur, way_to_net
+from schedules.books.operator_statement import operator_figures
+from schedules.books.statement import Statement
+from schedules.books.sums import added
 from schedules.site.battery import BATTERY
 from service.json_values import Json
 from service.replay.backtest import Backtest
-from service.reports.backtest import way_to_net
-from service.reports.figures.style import COLOURS, Figure, column, styled
+from service.replay.money import ReplayMoney
+from service.reports.figures.money import line_colour, revenue_stack
+from service.reports.figures.style import COLOURS, INK, Figure, column, styled
 
 _FIRST_VIEW_DAYS = 7
-_NET_MARKER = {"symbol": "diamond", "size": 10, "color": COLOURS[-1]}
-_COSTS = {"market_imbalance_eur": "imbalance", "market_fees_eur": "trading fees", "grid_cost_eur": "grid charges"}
 
 
-def backtest_figures(run: Backtest, result: Json, months: Sequence[Json]) -> Iterator[Figure]:
+def backtest_figures(run: Backtest, money: ReplayMoney) -> Iterator[Figure]:
     """The way to the operator's net, each party's money by month, the peaks, and every step."""
-    yield Figure("From trading profit to the operator's net", _waterfall(result))
-    names = column(months, "month")
-    operator_eur = {"trading profit": column(months, "market_profit_eur")}
-    operator_eur |= {f"{name} rent": column(months, f"{name}_rent_eur") for name in run.site.partitions}
-    operator_eur |= {label: [-eur for eur in column(months, key)] for key, label in _COSTS.items()}
-    plot = _bars(names, operator_eur, "EUR")
-    plot.add_scatter(x=names, y=column(months, "operator_net_eur"), name="net", mode="markers", marker=_NET_MARKER)
-    yield Figure("Operator: money by month", plot)
+    total, names = operator_figures(added(money.operator)), run.history.month_names()
+    months = [operator_figures(month) for month in money.operator]
+    yield Figure("The way to the operator's net", _waterfall(total))
+    yield Figure("The revenue stack by month", revenue_stack(names, months, "Month"))
     if run.site.communities:
-        savings_eur = {f"{name} saving": column(months, f"{name}_saving_eur") for name in run.site.partitions}
-        yield Figure("Communities: money by month", _bars(names, savings_eur, "EUR"))
-    if result["grid"]["peak_eur"]:
+        savings_eur = {
+            name: [Statement.of(month).saving_eur for month in own] for name, own in money.communities.items()
+        }
+        yield Figure("Communities: saving by month, before rent", _bars(names, savings_eur, "EUR"))
+    if total["grid_peak_eur"]:
         yield Figure("The peak of each month", _bars(names, {"peak": column(months, "grid_peak_kw")}, "kW"))
     yield Figure("Price, power and SoC: drag to zoom, double-click for all", _timeline(run))
 
 
-def _waterfall(result: Json) -> Any:
-    steps_eur, net_eur = way_to_net(result), result["operator"]["net_eur"]
-    bars = go.Waterfall(
-        x=[*steps_eur, "Operator's net"],
-        y=[*steps_eur.values(), net_eur],
-        measure=[*["relative"] * len(steps_eur), "total"],
-        text=[f"{eur:,.0f}" for eur in (*steps_eur.values(), net_eur)],
-        textposition="outside",
-        cliponaxis=False,
-        increasing_marker_color=COLOURS[2],
-        decreasing_marker_color=COLOURS[1],
-        totals_marker_color=COLOURS[0],
-        connector_line={"width": 1, "color": COLOURS[-1]},
-    )
-    return styled(go.Figure(bars), None, "EUR", 380)
+def _waterfall(figures: Json) -> Any:
+    """Each line starts where the one before it ended, in the colour that it has in every figure."""
+    plot, reached_eur = go.Figure(layout={"showlegend": False, "barmode": "overlay"}), 0.0
+
+    def add(label: str, eur: float, base_eur: float, colour: str) -> None:
+        text = {"text": [f"{eur:,.0f}"], "textposition": "outside", "cliponaxis": False, "hoverinfo": "x+text"}
+        plot.add_bar(x=[label], y=[eur], base=[base_eur], marker_color=colour, **text)
+
+    for line in way_to_net(OPERATOR_LINES, figures):
+        add(line.label, signed_eur(line, figures), reached_eur, line_colour(line))
+        reached_eur += signed_eur(line, figures)
+    add("Operator's net", figures["net_eur"], 0.0, INK)
+    return styled(plot, None, "EUR", 380)
 
 
 def _bars(months: list[str], series: dict[str, list[float]], unit: str) -> Any:
-    bars = [go.Bar(x=months, y=values, name=name) for name, values in series.items() if any(values)]
+    colours = cycle(COLOURS[1:-1])  # as in the timeline, where the market has the first
+    bars = [go.Bar(x=months, y=values, name=name, marker_color=next(colours)) for name, values in series.items()]
     plot = go.Figure(bars, {"barmode": "relative", "xaxis": {"type": "category"}, "showlegend": True})
     return styled(plot, "Month", unit, 340)
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from schedules.books.money import SUMMARY_LINES, signed_eur, way_to_net
 from service.json_values import Json
-from service.reports.figures.style import COLOURS, Figure, column, styled
+from service.reports.figures.money import line_colour
+from service.reports.figures.style import COLOURS, INK, Figure, column, styled
 
 
 def size_figures(result: Mapping[str, Any]) -> Iterator[Figure]:
@@ -42,9 +44,11 @@ def size_figures(result: Mapping[str, Any]) -> Iterator[Figure]:
 
 def _connections(connection: Json) -> Any:
     limits, best_kw, plot = connection["limits"], connection["best_import_limit_kw"], go.Figure()
-    for key, label in (("net_eur", "operator's net"), ("profit_eur", "trading profit"), ("grid_cost_eur", "grid cost")):
-        line = {"width": 3} if key == "net_eur" else {"width": 1.5, "dash": "dot"}
-        plot.add_scatter(x=column(limits, "import_limit_kw"), y=column(limits, key), name=label, line=line)
+    x = column(limits, "import_limit_kw")
+    plot.add_scatter(x=x, y=column(limits, "net_eur"), name="Operator's net", line={"width": 3, "color": INK})
+    for line in way_to_net(SUMMARY_LINES, *limits):
+        style = {"width": 1.5, "dash": "dot", "color": line_colour(line)}
+        plot.add_scatter(x=x, y=[signed_eur(line, row) for row in limits], name=line.label, line=style, mode="lines")
     plot.add_vline(best_kw, line_dash="dash", line_width=1, annotation_text=f"best: {best_kw:,g} kW")
     return styled(plot, "Import limit and contracted power (kW)", "EUR over the period")
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from service.json_values import Json
 
 COLOURS = ("#0b6e99", "#d9730d", "#0f7b6c", "#ad1a72", "#6940a5", "#937264", "#c9a400", "#e03e3e", "#37352f")
+INK = COLOURS[-1]
 
 
 class Figure(NamedTuple):

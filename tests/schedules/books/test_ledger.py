@@ -8,7 +8,7 @@ from schedules.books.ledger import Ledger
 from schedules.books.peak import Peak
 from schedules.setpoint.merge import Delivery
 from tests.support.sites import DAY
-from tests.support.small_site import LOSSY, site_with
+from tests.support.small_site import CALENDAR, LOSSY, site_with
 
 NOON = DAY + DAY // 2
 
@@ -17,17 +17,17 @@ def ledger_with(site, battery_kwh=500.0, opening=None, **community_kwh):
     return Ledger(site, Balances(battery_kwh, community_kwh, **(opening or {})), 3600)
 
 
-def book(ledger, granted_kw, measured_kw=None, *, available=True, delivery=Delivery.FOLLOWING, **order):
+def book(ledger, granted_kw, measured_kw=None, *, delivery=Delivery.FOLLOWING, **order):
     """One step from noon. Gives the shares of the power, the balances, and the step's entries by partition."""
-    ledger.order = replace(Order(NOON, NOON + 900, granted_kw, {}, True), **order)
+    order = replace(Order(NOON, NOON + 900, granted_kw, {}, True), **order)
     measured_kw = sum(granted_kw.values()) if measured_kw is None else measured_kw
-    delivered_kw = ledger.book_battery(NOON + 900, measured_kw, 500.0, available, delivery)
-    balances, entries, _ = ledger.close_tick()
+    delivered_kw = ledger.book_battery(NOON + 900, order, measured_kw, 500.0, delivery)
+    balances, entries, _ = ledger.close_tick(None)
     return delivered_kw, balances, {name: entry for (name, _), entry in entries.items()}
 
 
 def moved_kwh(ledger):
-    return {(each.community, each.reason): each.energy_kwh for each in ledger.close_tick()[2]}
+    return {(each.community, each.reason): each.energy_kwh for each in ledger.close_tick(None)[2]}
 
 
 def test_a_step_books_energy_soc_cycles_plans_and_time_for_every_party():
@@ -49,9 +49,9 @@ def test_a_step_books_energy_soc_cycles_plans_and_time_for_every_party():
 
 
 def test_a_tick_across_two_steps_is_split_between_them():
-    ledger = Ledger(site_with(200), Balances(0.0, order=Order(890, 950, {"market": 0, "a": 36}, {}, True)), 60)
-    ledger.book_battery(920, 36, 0.24, True)
-    _, entries, _ = ledger.close_tick()
+    ledger = Ledger(site_with(200), Balances(0.0), 60)
+    ledger.book_battery(920, Order(890, 950, {"market": 0, "a": 36}, {}, True), 36, 0.24, Delivery.FOLLOWING)
+    _, entries, _ = ledger.close_tick(None)
     assert [entries["a", start].charge_kwh for start in (0, 900)] == approx([0.1, 0.2])
     assert entries["a", 900].soc_kwh == approx(0.24)
 
@@ -61,7 +61,7 @@ def test_a_reading_holds_until_the_next_tick_unless_that_is_too_long_after_it_or
     ledger = ledger_with(site_with(200), a=0.0)
     ledger.book_meters(NOON, {"a": (40.0, 8.0)})
     ledger.book_meters(NOON + gap_s, {"a": (999.0, 999.0)})
-    entries = ledger.close_tick()[1].values()
+    entries = ledger.close_tick(None)[1].values()
     booked = [sum(getattr(each, name) for each in entries) for name in ("metered_s", "demand_kwh", "generation_kwh")]
     assert booked == [metered_s, 40 * metered_s / 3600, 8 * metered_s / 3600]
 
@@ -80,7 +80,7 @@ def test_what_no_longer_fits_a_communitys_ledger_is_the_markets(soc_kwh, granted
     assert delivered_kw == approx({"market": granted_kw - fitting_kw, "a": fitting_kw})
 
 
-@pytest.mark.parametrize("failure", [{"available": False}, {"delivery": Delivery.NOTHING}])
+@pytest.mark.parametrize("failure", [{"delivery": Delivery.UNCONTROLLED}, {"delivery": Delivery.NOTHING}])
 def test_a_battery_that_does_not_work_serves_nobody(failure):
     delivered_kw, balances, entries = book(ledger_with(site_with(200), a=100.0), {"market": 9, "a": 40}, 3, **failure)
     assert (delivered_kw, balances.soc_kwh("a")) == ({"market": 3, "a": 0}, 100)
@@ -118,8 +118,8 @@ def test_the_cycle_budget_is_new_each_day():
 
 def test_a_tick_that_ends_at_midnight_leaves_the_new_day_its_whole_cycle_budget():
     order = Order(DAY - 900, DAY, {"market": 0, "a": 40}, {}, True)
-    ledger = ledger_with(site_with(200), opening={"order": order}, a=100.0)
-    ledger.book_battery(DAY, 40, 508.0, True)
+    ledger = ledger_with(site_with(200), a=100.0)
+    ledger.book_battery(DAY, order, 40, 508.0, Delivery.FOLLOWING)
     assert ledger.state_of("a") == (108, 0)
 
 
@@ -137,26 +137,14 @@ def test_discharging_raises_no_peak():
     assert book(ledger_with(site_with()), {"market": -100})[1].peak[2:] == (0, NOON, 0)
 
 
-@pytest.mark.parametrize(("battery_kwh", "missing_kwh"), [(130.0, 0), (90.0, 30), (-10.0, 120)])
-def test_only_the_reserved_communities_energy_can_be_missing(battery_kwh, missing_kwh):
-    ledger = ledger_with(site_with(200, 200, 200, pooled="c"), battery_kwh, a=80.0, b=40.0, c=150.0)
-    assert ledger.missing_kwh == missing_kwh
-
-
-@pytest.mark.parametrize(("found_kwh", "share"), [(15, 0.5), (90, 1)])
-def test_a_cut_is_in_proportion_and_is_undone_as_far_as_the_energy_turns_up(found_kwh, share):
-    ledger = ledger_with(site_with(200, 200, 200, pooled="c"), 90.0, a=80.0, b=40.0, c=150.0)
-    lost_kwh = ledger.cut(NOON, 30)
-    assert moved_kwh(ledger) == {("a", "recalibration"): -20, ("b", "recalibration"): -10}
-    ledger.give_back(NOON, lost_kwh, found_kwh)
-    assert moved_kwh(ledger) == {("a", "recalibration"): 20 * share, ("b", "recalibration"): 10 * share}
-    assert ledger.state_of("a").soc_kwh == 60 + 20 * share
-
-
-def test_no_more_is_given_back_than_fits():
-    ledger = ledger_with(site_with(200), a=195.0)
-    ledger.give_back(NOON, {"a": 20.0}, 20)
-    assert ledger.state_of("a").soc_kwh == 200
+def test_the_operator_is_booked_by_the_quarter_hour_and_a_community_by_the_sites_step():
+    site = replace(site_with(200), calendar=replace(CALENDAR, step_s=3600))
+    ledger = ledger_with(site, a=0.0)
+    order = Order(NOON + 900, NOON + 1800, {"market": 440, "a": 40}, {}, True)
+    ledger.book_battery(NOON + 1800, order, 480, 500.0, Delivery.FOLLOWING)
+    balances, entries, _ = ledger.close_tick(None)
+    assert set(entries) == {("market", NOON + 900), ("battery", NOON + 900), ("a", NOON)}
+    assert balances.peak.reached_kw == 480
 
 
 @pytest.mark.parametrize(("battery_kwh", "gifts_kwh"), [(500.0, {}), (800.0, {"a": 150, "b": 50})])
@@ -170,24 +158,13 @@ def test_at_the_opening_communities_get_once_what_the_markets_share_cannot_hold(
 
 
 def test_the_operator_takes_over_what_a_smaller_or_departed_community_has_no_room_for():
-    order = Order(NOON, NOON + 60, {"market": 0, "a": 0, "b": 0, "gone": 9}, {}, True)
-    opening = {"order": order, "readings_kw": {"a": (1, 0), "gone": (2, 0)}}
+    opening = {"readings_kw": {"a": (1, 0), "gone": (2, 0)}}
     ledger = ledger_with(site_with(50, 200), opening=opening, a=80.0, b=40.0, gone=25.0)
     ledger.fit_to_site(NOON)
-    balances, _, transfers = ledger.close_tick()
+    balances, _, transfers = ledger.close_tick(None)
     assert {each.community: each.energy_kwh for each in transfers} == {"a": -30, "gone": -25}
-    assert (balances.community_soc_kwh, balances.readings_kw, balances.order) == (
-        {"a": 50, "b": 40},
-        {"a": (1, 0)},
-        None,
-    )
-
-
-def test_an_order_from_before_a_restart_is_still_booked_if_the_communities_are_the_same():
-    order = Order(NOON, NOON + 900, {"market": 0, "a": 40}, {}, True)
-    ledger = ledger_with(site_with(200), opening={"order": order}, a=100.0)
-    ledger.fit_to_site(NOON + 900)
-    assert ledger.book_battery(NOON + 900, 40, 508.0, True) == {"market": 0, "a": 40}
+    assert balances.community_soc_kwh == {"a": 50, "b": 40}
+    assert balances.readings_kw == {"a": (1, 0)}
 
 
 def test_a_new_reserve_comes_out_of_the_markets_energy():

@@ -1,14 +1,11 @@
-from dataclasses import astuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from schedules.books.entries import Books, Entry, row_of
-from schedules.books.operator import grid_cost, settle_market
 from schedules.books.settlement import bill, market_profit_eur, settle, throughput_kwh
 from schedules.site.battery import Battery
-from schedules.site.operator import GridTariff, OperatorTerms
 from schedules.site.site import Terms
 from schedules.site.tariffs import FlatTariff, Rates
 from schedules.time.calendar import Calendar
@@ -48,15 +45,3 @@ def test_the_saving_the_profit_and_the_throughput_of_two_hours():
     assert settle(Terms(100, FlatTariff(0.4, 0.1)), CALENDAR, books, prices).saving_eur == pytest.approx([-10, 32])
     assert market_profit_eur(books, prices) == pytest.approx([-2, 16])
     assert throughput_kwh(Battery(200, 100), books) == pytest.approx(100 * 0.9 + 80 / 0.97)
-
-
-def test_half_a_kwh_off_the_bid_is_settled_on_its_own_side_and_bears_the_fee():
-    delivered_kwh, bid_kwh = np.array([1000.5, -1000.5]), np.array([1000.0, -1000.0])
-    day_ahead, short, long = (np.full(2, price) for price in (100.0, 300.0, 40.0))
-    settled = settle_market(OperatorTerms(690, fee_eur_per_mwh=2), delivered_kwh, bid_kwh, day_ahead, short, long)
-    assert settled.imbalance_eur == pytest.approx([0.1, 0.03])
-    assert settled.fees_eur == pytest.approx([2.001, 2.001])
-
-
-def test_a_grid_tariff_charges_only_the_rates_that_it_names():
-    assert astuple(grid_cost(GridTariff(500), CALENDAR, 0, 86400, 400, 1000, 900)) == (0, 0, 0, 0)

@@ -60,9 +60,9 @@ def test_the_ledgers_sum_to_the_battery_and_each_stays_in_its_share(seed):
     random = np.random.default_rng(seed)
     battery = Battery(1000, random.uniform(100, 2000), *random.uniform(0.7, 1, 2))
     site = site_with(*random.choice([0, 100, 250], random.integers(0, 5)), battery=battery)
-    ledger, soc_kwh, power_kw = Ledger(site, Balances.initial(site), 900), 0.0, 0.0
+    ledger, order, soc_kwh, power_kw = Ledger(site, Balances.initial(site), 900), None, 0.0, 0.0
     for now in range(0, 60 * 900, 900):
-        delivered_kw = ledger.book_battery(now, power_kw, soc_kwh, True)
+        delivered_kw = ledger.book_battery(now, order, power_kw, soc_kwh, Delivery.FOLLOWING)
         assert sum(delivered_kw.values()) == pytest.approx(power_kw, abs=1e-9)
         assert -1e-6 <= ledger.market_soc_kwh <= site.market.capacity_kwh + 1e-6
         requests_kw = {"market": random.uniform(-1, 1) * site.market.power_kw}
@@ -71,7 +71,7 @@ def test_the_ledgers_sum_to_the_battery_and_each_stays_in_its_share(seed):
             requests_kw[name] = partition.feasible_kw(random.normal(0, 300), ledger.state_of(name).soc_kwh, 0.25)
         limit = Limit(*random.choice([0, 50, 5000], 2))
         granted_kw = merge_requests(site, requests_kw, ledger.market_soc_kwh, soc_kwh, limit, 0.25)
-        ledger.order, power_kw = Order(now, now + 900, granted_kw, {}, True), sum(granted_kw.values())
+        order, power_kw = Order(now, now + 900, granted_kw, {}, True), sum(granted_kw.values())
         assert (
             -min(limit.export_kw, battery.power_kw) - 1e-6 <= power_kw <= min(limit.import_kw, battery.power_kw) + 1e-6
         )

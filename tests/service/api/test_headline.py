@@ -11,7 +11,7 @@ MIDNIGHT = utc("2026-01-11T23")
 
 def said(rig):
     with rig.store() as store:
-        return headline(rig.runtime, store.prices(MIDNIGHT, MIDNIGHT + DAY), rig.now)
+        return headline(rig.runtime.snapshot(), store.prices(MIDNIGHT, MIDNIGHT + DAY))
 
 
 @pytest.mark.parametrize(

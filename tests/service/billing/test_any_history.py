@@ -11,7 +11,8 @@ from adapters.store.reader import read_store
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Arrival
 from schedules.books.statement import Statement
 from schedules.time.series import Series
-from service.billing.closing import accounts_of, current_statement
+from service.billing.accounts import accounts_of
+from service.billing.closing import current_statement
 from service.billing.corrections import amend_readings, book_sum
 from service.billing.statements import NoStatementError
 from service.live.runtime import Runtime
@@ -59,7 +60,7 @@ class History:
 
     def restart(self, at=None, **changes):
         """A stop is clean or a kill. While the store stays locked, books that wait keep the service from starting."""
-        self.rig.runtime._close() if self.random.random() < 0.2 else self.rig.runtime.close()
+        self.rig.runtime._hang_up() if self.random.random() < 0.2 else self.rig.runtime.close()
         self.rig.now = at or self.rig.now + self.random.choice([0, 70, 2000])
         self.check()
         try:
@@ -84,7 +85,7 @@ class History:
     def failed_start(self):
         def attempt(changes):
             settings = load_settings(write_site(self.folder, **merged(self.rig.changes, changes)))
-            Runtime(settings, lambda: self.rig.now)._close()
+            Runtime(settings, lambda: self.rig.now)._hang_up()
 
         self.without_effect(attempt)
 

@@ -4,9 +4,9 @@ from unittest.mock import patch
 
 import pytest
 
-from adapters.store.editor import edit_store
 from adapters.store.records import PRICES
-from service.billing.closing import close_books, make_final
+from service.billing.closing import close_books
+from service.billing.statements import draw_up
 from tests.support.books import HandBooks, locked, picked
 from tests.support.sites import DAY, DYNAMIC, FLAT, HOUR, utc
 
@@ -31,9 +31,7 @@ def test_a_month_with_unpriced_time_is_provisional_until_the_price_comes(books):
     books.series(PRICES, JANUARY, 45)
     assert picked(books.statement("2026-01"), keys) == [False, 0, 12, []]
     assert books.statement("2026-02")["corrections"] == []
-    assert books.events("statement") == [
-        f"The statement of {name} for 2026-01 is final." for name in ("village", "market")
-    ]
+    assert books.events("statement") == ["The statement of village for 2026-01 is final."]
 
 
 def test_a_month_is_provisional_while_a_running_service_may_hold_books_for_it(books):
@@ -175,17 +173,20 @@ def test_one_unpriced_month_keeps_its_year_provisional_and_no_other_month(books)
         assert [books.statement(period, name)["provisional"] for period in periods] == [True, True, False]
 
 
-def test_a_month_that_is_not_ready_after_all_is_not_stored(books, tmp_path):
-    """Between the look at what is due and the transaction, another process may store it, or books may come."""
+def test_a_price_that_comes_while_a_month_is_being_closed_is_in_its_statement(books, monkeypatch):
+    books.series(PRICES, JANUARY, 999)
     books.tick(FEBRUARY)
-    with edit_store(tmp_path / "state") as editor:
-        make_final(editor, books.settings, "village", "2026-01", books.now)
-    books.series(PRICES, JANUARY, 45)
+    corrections = [lambda: books.series(PRICES, JANUARY, 45)]
+
+    def draw_up_slowly(*arguments, **options):
+        while corrections:
+            corrections.pop()()  # the store would be locked here if closing held its lock
+        return draw_up(*arguments, **options)
+
+    monkeypatch.setattr("service.billing.closing.draw_up", draw_up_slowly)
     january = books.statement("2026-01")
+    assert not january["provisional"]
     assert january["bill_eur"] == 12
-    with edit_store(tmp_path / "state") as editor:
-        make_final(editor, books.settings, "village", "2026-01", books.now + 1)
-    assert books.statement("2026-01") == january
 
 
 def test_each_correction_is_an_event_with_only_its_own_reason(books):

@@ -11,7 +11,7 @@ from adapters.store.reader import read_store
 from adapters.store.records import BID, PRICES, Arrival
 from schedules.time.series import Series
 from service.dispatch.inputs import Override
-from service.live.runtime import BooksLostError
+from service.live.storing import BooksLostError
 from tests.support.books import locked, picked, run_at
 from tests.support.rig import Rig
 from tests.support.sites import DAY, FLAT, HOUR, refusal, sets, utc, write_prices, write_series

@@ -49,7 +49,10 @@ def test_readings_are_voided_replaced_and_restored_and_never_overwritten(books, 
     assert books.statement("2026-01", "farm")["bill_eur"] == 4
 
     write_series(tmp_path / "true.csv", "demand_kw", JANUARY, 1800, [1, 1, 50, 70, 1, 1])
-    correct(books, "replace", "village", *SECOND_HOUR, "--demand=true.csv")
+    alone = books.run("correct", "replace", "village", *SECOND_HOUR, "--demand=true.csv")
+    assert alone.code == 2 and "no reading of the generation to keep" in alone.err
+    write_series(tmp_path / "none.csv", "generation_kw", JANUARY, 1800, [1, 1, 0, 0, 1, 1])
+    correct(books, "replace", "village", *SECOND_HOUR, "--demand=true.csv", "--generation=none.csv")
     assert picked(books.statement("2026-01"), FIGURES) == [140, 0, 36, 20, 0, 50]
 
     correct(books, "restore", "village", *SECOND_HOUR)
@@ -80,7 +83,10 @@ def test_a_replaced_step_is_billed_once_and_only_for_the_time_that_was_rented(bo
     books.tick(JANUARY + 3.75 * HOUR)
     write_series(tmp_path / "true.csv", "demand_kw", JANUARY, HOUR, [0, 0, 0, 100])
     whole_day = ("--from=2025-12-01", "--to=2026-01-01", "--reason=A new meter")
-    replaced = correct(books, "replace", "village", *whole_day, "--demand=true.csv")
+    correct(books, "replace", "village", *whole_day, "--demand=true.csv")
+    assert books.statement("2026-01")["unmetered_hours"] == 0.75  # one quantity alone is no reading
+    write_series(tmp_path / "sun.csv", "generation_kw", JANUARY, HOUR, [0, 0, 0, 0, 1])
+    replaced = correct(books, "replace", "village", *whole_day, "--demand=true.csv", "--generation=sun.csv")
     assert picked(replaced["amendment"], "start end") == ["2026-01-01T00:00:00Z", "2026-01-01T04:00:00Z"]
     assert picked(books.statement("2026-01"), "demand_kwh import_eur unmetered_hours") == [75, 25 * 0.4 + 50, 0]
 

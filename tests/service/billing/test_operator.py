@@ -2,13 +2,14 @@
 
 import csv
 import io
+from itertools import product
 
 import pytest
 
 from adapters.store.reader import read_store
 from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES
 from service.billing.corrections import book_sum
-from service.billing.figures import money_between, operator_money_between
+from service.billing.figures import figures_between
 from tests.support.books import HandBooks, cents, picked
 from tests.support.sites import DAY, DYNAMIC, FLAT, HOUR, utc
 
@@ -23,9 +24,11 @@ TARIFF = {
 GRID = {"import_limit_kw": 400, "tariff": TARIFF}
 
 
-def trade(books, start, kwh):
-    for name in ("market", "battery"):
-        books.book(name, start, charge_kwh=max(kwh, 0), discharge_kwh=max(-kwh, 0))
+def trade(books, start, kwh, quarters=4):
+    for name, quarter in product(("market", "battery"), range(quarters)):
+        books.book(
+            name, start + 900 * quarter, charge_kwh=max(kwh, 0) / quarters, discharge_kwh=max(-kwh, 0) / quarters
+        )
 
 
 def test_on_published_prices_after_grid_fees(tmp_path):
@@ -33,7 +36,7 @@ def test_on_published_prices_after_grid_fees(tmp_path):
     books.series(PRICES, JANUARY, 20, 220)
     trade(books, JANUARY, 300)
     trade(books, JANUARY + HOUR, -250)
-    books.book("battery", JANUARY, charge_kwh=50)  # the village's
+    books.book("battery", JANUARY, charge_kwh=12.5)  # the village's
     books.transfer(JANUARY + DAY, -100, "resize")
     book_sum(books.settings, "credit", "village", 7.5, "An outage", JANUARY)
     book_sum(books.settings, "charge", "market", 1.25, "The broker's invoice", JANUARY + 1)
@@ -43,13 +46,13 @@ def test_on_published_prices_after_grid_fees(tmp_path):
         "fixed_eur": 310,
         "contracted_eur": 1240,
         "peak_eur": 1400,
-        "energy_eur": 9.5,
-        "cost_eur": 2959.5,
+        "energy_eur": 8.75,
+        "cost_eur": 2958.75,
         "peak_kw": 350,
         "tariff_hours": 744,
     }
     money = "profit_eur imbalance_eur fees_eur rent_eur transfers_eur corrections_eur net_eur"
-    assert picked(january, money) == [49, 0, 1.1, 620, -38.8, -8.75, -2339.15]
+    assert picked(january, money) == [49, 0, 1.1, 620, -38.8, -8.75, -2338.4]
     rest = "trading provisional bought_kwh sold_kwh off_bid_kwh hours bid_hours"
     assert picked(january, rest) == ["published", False, 300, 250, 0, 744, 0]
     assert january["communities"] == {
@@ -66,9 +69,9 @@ def test_on_published_prices_after_grid_fees(tmp_path):
     table, as_csv, html = (
         books.run("statement", "market", "2026-01", f"--format={form}").out for form in ("table", "csv", "html")
     )
-    assert "-2,339.15 EUR net in 2026-01, on published prices and after grid fees" in table
-    assert picked(next(csv.DictReader(io.StringIO(as_csv))), "net_eur grid_peak_kw") == ["-2339.15", "350.0"]
-    assert '<td class="number">2,959.50</td>' in html
+    assert "-2,338.40 EUR net in 2026-01, on published prices and after grid fees" in table
+    assert picked(next(csv.DictReader(io.StringIO(as_csv))), "net_eur grid_peak_kw") == ["-2338.4", "350.0"]
+    assert '<td class="number">-1,400.00</td>' in html
 
 
 def test_bids_are_settled_at_imbalance_prices_which_come_late_and_are_corrected(tmp_path):
@@ -106,9 +109,9 @@ def test_a_stored_bid_binds_after_a_change_to_published_prices_and_counts_only_u
     for subject, price in ((PRICES, 100), (IMBALANCE_SHORT, 100), (IMBALANCE_LONG, 0)):
         books.series(subject, JANUARY, *[price] * 4)
     books.series(BID, JANUARY, 100, 100)
-    trade(books, JANUARY, 50)
+    trade(books, JANUARY, 50, quarters=2)
     books.start(JANUARY + HOUR / 2, market={"trading": "published"})
-    trade(books, JANUARY, 50)
+    trade(books, JANUARY + HOUR / 2, 50, quarters=2)
     books.tick(JANUARY + 1.25 * HOUR)
     assert picked(books.statement("2026-01", "market"), "off_bid_kwh imbalance_eur trading") == [25, 2.5, "bid"]
     trade(books, JANUARY + 2 * HOUR, -70)
@@ -129,30 +132,31 @@ def test_trading_without_a_day_ahead_price_waits_for_it(tmp_path):
     assert picked(books.statement("2026-01", "market"), keys) == [False, 0, -1, 3]
 
 
-@pytest.mark.parametrize(("step_minutes", "peak_kw"), [(60, 310), (30, 320)])
-def test_the_peak_is_the_months_and_a_step_that_a_restart_splits_counts_whole(tmp_path, step_minutes, peak_kw):
-    split = JANUARY + 31 * DAY // 2
+@pytest.mark.parametrize("step_minutes", [60, 30])
+def test_the_peak_is_the_months_and_a_quarter_that_a_restart_splits_counts_whole(tmp_path, step_minutes):
+    split, peak_kw = JANUARY + 31 * DAY // 2, 4 * (150 + 160)
     books = HandBooks(tmp_path, JANUARY, grid={"tariff": {"peak_eur_per_kw_month": 4}})
     books.book("battery", JANUARY, charge_kwh=200)
     books.book("battery", split, charge_kwh=150)
-    books.start(split + 1, grid={"tariff": {"peak_eur_per_kw_month": 6}}, site={"step_minutes": step_minutes})
-    books.book("battery", split + (step_minutes == 30) * 1800, charge_kwh=160)
+    books.start(split + 0.001, grid={"tariff": {"peak_eur_per_kw_month": 6}}, site={"step_minutes": step_minutes})
+    books.book("battery", split, charge_kwh=160)
     books.book("battery", FEBRUARY, charge_kwh=10)
     books.tick(MARCH)
     january, february, year = (books.statement(period, "market")["grid"] for period in ("2026-01", "2026-02", "2026"))
-    assert picked(january, "peak_kw peak_eur") == [peak_kw, peak_kw * (4 + 6) / 2]
-    assert february["peak_eur"] == 6 * 10 * 60 / step_minutes
+    assert january["peak_eur"] == peak_kw * (4 + 6) / 2
+    assert february["peak_eur"] == 6 * 40
     assert picked(year, "peak_kw peak_eur") == [peak_kw, january["peak_eur"] + february["peak_eur"]]
 
 
-def test_a_split_step_whose_second_part_is_finer_counts_whole_too(tmp_path):
-    books = HandBooks(tmp_path, JANUARY)
+def test_hourly_books_from_an_earlier_release_keep_their_figures_with_a_note(tmp_path):
+    books = HandBooks(tmp_path, JANUARY, operator_step_s=HOUR)
     books.book("battery", JANUARY + HOUR, charge_kwh=300)
     books.start(JANUARY + 1.75 * HOUR, site={"step_minutes": 15}, grid=GRID)
     books.book("battery", JANUARY + HOUR + 2700, charge_kwh=90)
     books.tick(JANUARY + 3 * HOUR)
     january = books.statement("2026-01", "market")
     assert picked(january["grid"], "peak_kw energy_eur tariff_hours") == [390, 1.8, 1.25]
+    assert "For 1.75 hours the books were kept in steps longer than a quarter-hour" in " ".join(january["notes"])
     assert "for 1.75 hours the settings had no [grid.tariff]" in " ".join(january["notes"])
 
 
@@ -189,14 +193,13 @@ def test_the_figures_between_two_instants_are_those_of_that_time_at_the_months_p
     for now in (JANUARY + DAY - 1, JANUARY + DAY):
         book_sum(books.settings, "credit", "village", 3, "An outage", now)
         book_sum(books.settings, "credit", "market", 1, "A refund", now)
-    today, grid = (
-        (JANUARY + DAY, JANUARY + DAY, JANUARY + 2 * DAY, JANUARY + 1.5 * DAY),
-        books.settings.as_site.calendar,
-    )
     with read_store(tmp_path / "state") as store:
-        operator, village = operator_money_between(store, grid, *today), money_between(store, grid, "village", *today)
-    assert (operator.profit_eur, operator.grid_peak_eur, operator.grid_cost_eur) == (20, 20, 5 + 20 + 20 + 2)
-    assert (operator.rent_eur, operator.net_eur, village.net_saving_eur) == (10, 20 - 47 + 10 - 3 + 1, 3 - 10)
+        today = figures_between(
+            store, books.settings.as_site.calendar, JANUARY + DAY, JANUARY + 2 * DAY, JANUARY + 1.5 * DAY
+        )
+    expected = {"profit_eur": 20, "grid_peak_eur": 20, "grid_cost_eur": 5 + 20 + 20 + 2, "rent_eur": 10}
+    assert today["market"].items() >= (expected | {"net_eur": 20 - 47 + 10 - 3 + 1}).items()
+    assert today["village"]["net_saving_eur"] == 3 - 10
 
 
 def test_an_earlier_day_of_the_month_has_only_its_own_trades_and_charges(tmp_path):
@@ -206,10 +209,9 @@ def test_an_earlier_day_of_the_month_has_only_its_own_trades_and_charges(tmp_pat
         trade(books, day, -100)
     books.tick(JANUARY + 2 * DAY)
     with read_store(tmp_path / "state") as store:
-        first = operator_money_between(
-            store, books.settings.as_site.calendar, JANUARY, JANUARY, JANUARY + DAY, books.now
-        )
-    assert (first.profit_eur, first.grid_cost_eur) == (20, 10 + 40 + 1)
+        first = figures_between(store, books.settings.as_site.calendar, JANUARY, JANUARY + DAY, books.now)["market"]
+    assert first["profit_eur"] == 20
+    assert first["grid_cost_eur"] == 10 + 40 + 1
 
 
 def test_a_battery_that_never_charged_has_no_peak_and_a_month_takes_none_from_the_last(tmp_path):

@@ -44,7 +44,7 @@ def run_until(rig, moment):
 
 
 def is_alerting(rig):
-    metrics = {each.name: each.samples[0].value for each in StateCollector(rig.runtime).collect()}
+    metrics = {each.name: each.samples[0].value for each in StateCollector(rig.runtime.snapshot).collect()}
     return metrics["stackwatt_bid_missing"] == 1
 
 

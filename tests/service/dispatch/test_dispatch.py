@@ -71,9 +71,7 @@ def test_a_load_that_varies_within_the_step_is_followed_at_every_tick(tmp_path, 
     for demand_kw, generation_kw in np.random.default_rng(1).uniform(0, 90, (100, 2)):
         rig.meter().load = lambda now, reading=(demand_kw, generation_kw): reading
         rig.step(flush=False)
-        assert rig.runtime.dispatcher.last_tick.balances.order.granted_kw["village"] == pytest.approx(
-            generation_kw - demand_kw
-        )
+        assert rig.dispatcher.last_tick.balances.order.granted_kw["village"] == pytest.approx(generation_kw - demand_kw)
 
 
 def test_an_override_keeps_to_the_limits_spares_the_communities_and_ends(tmp_path):
@@ -167,7 +165,7 @@ def test_the_days_used_cycle_budget_survives_a_restart_and_is_new_at_midnight(tm
 def test_a_limit_that_is_added_while_a_plan_is_being_made_is_in_the_next_plan(tmp_path, monkeypatch):
     write_prices(tmp_path, MIDNIGHT, 2)
     rig = Rig(tmp_path, MIDNIGHT + 16 * HOUR, 800.0, 300, communities={"village": None})
-    planner, window = rig.runtime.dispatcher.planner, (MIDNIGHT + 18 * HOUR, MIDNIGHT + 20 * HOUR)
+    planner, window = rig.dispatcher.planner, (MIDNIGHT + 18 * HOUR, MIDNIGHT + 20 * HOUR)
     plan = planner.plan
 
     def plan_on_the_limits_of_a_moment_ago(*arguments):

@@ -71,7 +71,7 @@ def test_feeds_are_tried_in_order_and_polled_and_a_restart_needs_no_network(tmp_
     rig.restart()
     with rig.store() as store:
         assert [each.arrived_at for each in store.arrivals("prices", 0, np.inf)] == [EVENING_PEAK, EVENING_PEAK + 60]
-    assert rig.runtime.dispatcher.planner.schedules["market"].at(MIDNIGHT + DAY)
+    assert rig.dispatcher.planner.schedules["market"].at(MIDNIGHT + DAY)
     assert rig.warnings == "village runs greedy: there is no weather forecast or no history yet."
 
 
@@ -118,16 +118,17 @@ def test_a_community_whose_meter_fails_idles_and_the_others_go_on(tmp_path, faul
         {"distortion": {"power_kw": -400_000}},
     ],
 )
-def test_a_gateway_that_cannot_be_trusted_gets_no_setpoint_and_books_nothing(tmp_path, fault):
+def test_a_gateway_that_cannot_be_trusted_gets_no_setpoint_and_only_its_last_one_is_booked(tmp_path, fault):
     rig = with_stored_energy(tmp_path)
-    sent = len(rig.gateway.sent)
+    sent, soc_kwh = len(rig.gateway.sent), rig.gateway.battery.soc_kwh
     vars(rig.gateway).update(fault)
     rig.run(600)
     assert (len(rig.gateway.sent), rig.status["ready"], rig.status["battery"]["soc_kwh"]) == (sent, False, None)
     vars(rig.gateway).update(down=False, distortion={})
     rig.step()
     assert (rig.status["ready"], rig.setpoint_kw < 0, rig.soc_kwh("village")) == (True, True, 100)
-    assert rig.booked("battery", "discharge_kwh", MIDNIGHT, MIDNIGHT + DAY).sum() == 0
+    discharged_kwh = 0.97 * (soc_kwh - rig.gateway.battery.soc_kwh)
+    assert rig.booked("market", "discharge_kwh", MIDNIGHT, MIDNIGHT + DAY).sum() == pytest.approx(discharged_kwh)
     assert rig.statement("2026-01")["availability"] == 0
 
 
@@ -176,16 +177,15 @@ def test_a_lasting_wrong_sign_stops_dispatch_until_the_operator_resumes(tmp_path
     assert (rig.setpoint_kw < 0, rig.status["ready"]) == (True, True)
 
 
-def test_the_market_absorbs_a_jump_in_the_soc_and_beyond_it_communities_are_cut_in_proportion(tmp_path):
+def test_the_market_absorbs_a_jump_in_the_soc_however_large(tmp_path):
     town = {"capacity_kwh": 100, "tariff": DYNAMIC, "meter": NEVER_OPENED}
     rig = rig_at(tmp_path, soc_kwh=1000.0, communities={"town": town})
     rig.runtime.set_override(Override(0, rig.now + HOUR))
-    for soc_kwh, expected in ((350, [50, 200, 100]), (299, [-1, 200, 100]), (150, [0, 100, 50])):
+    for soc_kwh, expected in ((350, [50, 200, 100]), (299, [-1, 200, 100]), (150, [-150, 200, 100])):
         rig.gateway.battery.soc_kwh = soc_kwh
         rig.run(180)
         assert [rig.soc_kwh(name) for name in ("market", "village", "town")] == pytest.approx(expected)
-    assert "150.0 kWh less than the communities' ledgers" in rig.warnings
-    assert "village changed by -100.000 kWh (recalibration)" in " ".join(event.text for event in rig.events("transfer"))
+    assert "SoC jumped by -149.0 kWh" in rig.warnings
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_a_glitch_in_the_soc_costs_a_community_nothing(tmp_path, glitch, ticks):
 def test_a_market_above_its_share_makes_room_gently_and_never_turns_an_override_round(tmp_path):
     rig = rig_at(tmp_path, price_days=0, soc_kwh=800.0)
     rig.gateway.battery.soc_kwh = 1000.0
-    rig.run(120)
+    rig.run(180)
     assert rig.setpoint_kw == pytest.approx(-5 * 0.97)
     rig.meter().load = lambda now: (0.0, 80.0)
     rig.run(120)
@@ -323,7 +323,7 @@ def test_a_jump_of_the_clock_books_nothing_and_leaves_a_plan(tmp_path, jump_s):
     rig.step(jump_s)
     rig.step()
     assert rig.status["ready"]
-    assert rig.runtime.dispatcher.planner.schedules["market"].at(rig.now)
+    assert rig.dispatcher.planner.schedules["market"].at(rig.now)
     assert rig.booked("battery", "available_s", MIDNIGHT, MIDNIGHT + 3 * DAY).sum() == 660
 
 

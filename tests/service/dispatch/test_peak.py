@@ -31,7 +31,9 @@ def test_a_community_may_raise_the_peak():
     large = (community(capacity_kwh=4000),)
     bench = Bench(operator=PEAK_CHARGE, prices=FLAT_PRICES, communities=large, surplus_kw=lambda now: 900, tick_s=300)
     bench.run(HOUR)
-    assert bench.dispatcher.peak_and_cap_kw(bench.now) == pytest.approx((900, 0))
+    state = bench.dispatcher.state(bench.now)
+    assert state.peak_kw == pytest.approx(900)
+    assert state.peak_cap_kw == 0
 
 
 def test_a_cooling_load_and_noise_do_not_lift_the_peak_day_after_day():
@@ -39,7 +41,7 @@ def test_a_cooling_load_and_noise_do_not_lift_the_peak_day_after_day():
     bench.run(4 * DAY)
     chosen_kw = max(each.plan.peak_cap_kw for each in bench.plans)
     assert any(chosen_kw == pytest.approx(3750 * 2 ** (-rung / 4)) for rung in range(24))
-    assert bench.dispatcher.peak_and_cap_kw(bench.now)[0] < 1.015 * chosen_kw
+    assert bench.dispatcher.state(bench.now).peak_kw < 1.015 * chosen_kw
 
 
 @pytest.mark.parametrize("killed", [False, True])
@@ -48,7 +50,7 @@ def test_the_peak_survives_a_restart_is_free_for_the_rest_of_the_month_and_ends_
     write_prices(tmp_path, midnight, 4)
     tariff = {"peak_eur_per_kw_month": 1000}
     rig = Rig(tmp_path, midnight, 0.0, 300, communities={"village": None}, grid={"tariff": tariff})
-    assert rig.runtime.dispatcher.peak_and_cap_kw(rig.now) == (0, 0)
+    assert rig.runtime.snapshot().peak_kw == rig.runtime.snapshot().peak_cap_kw == 0
     rig.gateway.distortion = {"power_kw": 300}
     rig.run(900)
     rig.restart(killed)
@@ -56,7 +58,7 @@ def test_the_peak_survives_a_restart_is_free_for_the_rest_of_the_month_and_ends_
     rig.gateway.distortion = {}
     rig.restart(killed)
     rig.runtime.replan()
-    assert rig.runtime.dispatcher.peak_and_cap_kw(rig.now)[0] == pytest.approx(300)
+    assert rig.runtime.snapshot().peak_kw == pytest.approx(300)
     rig.run(3 * DAY - 1800)
     daily_kw = rig.booked("battery", "power_kw", midnight, midnight + 3 * DAY).reshape(3, -1).max(axis=1)
     assert daily_kw == pytest.approx([300, 297, 0], abs=3.01)

@@ -73,14 +73,14 @@ def test_the_market_trades_with_the_pooled_room_and_energy():
     assert (min(market_kwh), max(market_kwh)) == pytest.approx((-100, 7400))
 
 
-def test_a_recalibration_cuts_only_reserved_ledgers_and_an_outage_serves_nobody():
+def test_a_recalibration_cuts_no_ledger_and_an_outage_serves_nobody():
     communities = (community("pooled", is_pooled=True), community("reserved"))
     bench = Bench(
         communities=communities, soc_kwh=400.0, ledgers_kwh={"pooled": 200.0, "reserved": 200.0}, prices=FLAT_PRICES
     )
     bench.plant.soc_kwh = 50.0
-    bench.run(60)
-    assert [bench.soc_kwh(name) for name in ("pooled", "reserved", "market")] == pytest.approx([200, 50, -200], abs=1)
+    bench.run(90)
+    assert [bench.soc_kwh(name) for name in ("pooled", "reserved", "market")] == pytest.approx([200, 200, -350], abs=3)
     bench.books.clear()
     bench.surplus_kw, bench.distortion = lambda now: -50, {"available": False}
     bench.run(600)
@@ -118,4 +118,4 @@ def test_a_backtest_gives_a_planning_community_the_same_bill_and_says_what_pooli
     pooled = found["communities"]["village"]
     assert (pooled["bill_eur"], pooled["throughput_kwh"]) == (reserved["bill_eur"], reserved["throughput_kwh"])
     assert 0 < pooled["physical_share"] < reserved["physical_share"] == 1
-    assert any("another contract" in note for note in found["notes"])
+    assert any("partly a financial contract" in note for note in found["notes"])

@@ -12,6 +12,7 @@ from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, FLAT, HOUR, utc, write_prices
 
 START, TICK_S, TTL_S = utc("2026-03-09T23"), 300, 900
+INCIDENTS = ["own-program", "calibration", "frozen", "stuck-soc", "flapping-soc", "link-down", "container-out"]
 NONSENSE = [
     {"soc_kwh": np.nan},
     {"soc_kwh": 5000},
@@ -53,9 +54,10 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
         vars(gateway).update(down=False, refuses=False, distortion={}, response=1)
         for meter in rig.meters.values():
             meter.down, meter.age_s = False, 0
+        gateway.plant.incidents.clear()
         monkeypatch.setattr(Optimiser, "plan", solve)
         locker.rollback()
-        if rig.runtime.dispatcher.tracking.halted:
+        if rig.dispatcher.is_halted:
             rig.runtime.set_override(None)
 
     def lose_prices_for_days():
@@ -69,6 +71,9 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
         lambda: setattr(gateway, "distortion", random.choice(NONSENSE)),
         lambda: setattr(gateway, "response", random.choice([-1, 0, 0.5])),
         lambda: setattr(gateway.battery, "soc_kwh", random.uniform(0, 1000)),
+        lambda: gateway.suffer(rig.now, random.choice(INCIDENTS), DAY, power_kw=-300),
+        lambda: gateway.suffer(rig.now, random.choice(INCIDENTS), DAY, power_kw=200),
+        lambda: (rig.step(40 * DAY), rig.step(TICK_S - 40 * DAY)),
         lambda: setattr(rig.meter(), "down", True),
         lambda: setattr(rig.meter("town"), "age_s", 900),
         lambda: monkeypatch.setattr(Optimiser, "plan", lambda *_: 1 / 0),
@@ -88,7 +93,7 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
                 assert all(0 <= parts[name]["soc_kwh"] <= parts[name]["capacity_kwh"] for name in ("village", "town"))
                 if status["battery"]["soc_kwh"] is not None:
                     if parts["market"]["soc_kwh"] < -1e-6 and status["battery"]["setpoint_kw"]:
-                        assert_debt_does_not_grow(rig.runtime.dispatcher.last_tick.balances.order)
+                        assert_debt_does_not_grow(rig.dispatcher.last_tick.balances.order)
                     for key in ("soc_kwh", "power_kw"):
                         assert sum(part[key] for part in parts.values()) == pytest.approx(
                             status["battery"][key], abs=1e-6
@@ -108,6 +113,8 @@ def test_a_month_of_faults_breaks_no_limit_and_the_books_sum_to_the_battery(tmp_
         charged_kwh, drawn_kwh = (rig.booked(name, column, *window).sum() for column in ("charge_kwh", "discharge_kwh"))
         with rig.store() as store:
             moved_kwh = sum(transfer.energy_kwh for transfer in store.transfers(name))
+            assert {transfer.reason for transfer in store.transfers(name)} <= {"resize"}
+            assert all(final.end <= rig.now for final in store.final_statements(name).values())
         assert charged_kwh > 1000
         assert 0.9 * charged_kwh - drawn_kwh / 0.97 + moved_kwh == pytest.approx(rig.soc_kwh(name), abs=1e-6)
     assert rig.statement("2026")["unpriced_hours"] == 0

@@ -61,7 +61,7 @@ def test_a_store_of_version_1_opens_whole(tmp_path):
     assert statement["stored_energy_eur"] == pytest.approx((100 - 20 / 0.97 - 50) * 0.97 * 0.4)
     assert statement["rent_eur"] == round((200 + 50) * 36.5 / 8760 / 2, 2)
     with rig.store() as store:
-        assert [len(store.tenancies(name)) for name in ("battery", "market", "village")] == [1, 1, 2]
+        assert [len(store.tenancies(name)) for name in ("battery", "market", "village")] == [2, 2, 2]
         assert store.plan_steps(now - HOUR, now)[0].power_kw == -475
         assert [tick.power_kw for tick in store.ticks(now - HOUR, now - 3000)] == [0, 0, -440]
 

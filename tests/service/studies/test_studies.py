@@ -15,6 +15,7 @@ from schedules.community.controllers import CONTROLLERS
 from schedules.valuation.rent import Offer, best_offer, largest_feasible_kwh
 from service.replay.backtest import run_backtest
 from service.replay.loading.assembly import load_history
+from service.replay.money import community_months
 from service.replay.results import community_summary
 from service.settings.load import load_settings
 from service.studies.compare import bound_saving_eur
@@ -90,7 +91,10 @@ def test_no_controller_that_obeys_the_cycle_cap_beats_the_bound(seed):
         backtest = run_backtest(
             replace(loaded.as_site, communities=(community,)), history, random.choice(["perfect", "forecast"])
         )
-        assert community_summary(backtest, community)["saving_eur"] <= bound_eur + 0.02
+        assert (
+            community_summary(backtest, community, community_months(backtest, community))["saving_eur"]
+            <= bound_eur + 0.02
+        )
 
 
 @given(st.floats(1, 3000), st.floats(0.1, 6))

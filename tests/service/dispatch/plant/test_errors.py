@@ -137,12 +137,12 @@ def test_a_reversed_sign_that_only_a_small_community_meets_halts_once_the_market
     assert (bench.is_halted, bench.transfers) == (True, [])
 
 
-def test_a_plant_that_is_stuck_against_its_setpoint_halts():
+def test_a_plant_that_is_stuck_against_its_setpoint_gets_none_and_serves_nobody():
     bench = Bench(soc_kwh=3750.0, prices=FLAT_PRICES)
     bench.override(1000, 60)
     bench.distortion = {"power_kw": 1000}
-    bench.override(-1000, 400)
-    assert bench.is_halted
+    assert bench.override(-1000, 400)[-1].setpoint_kw == 0
+    assert not bench.dispatcher.state(bench.now).is_ready
 
 
 @pytest.mark.parametrize(
@@ -264,10 +264,11 @@ def test_with_a_stated_ramp_and_delay_each_step_gets_nearer_to_its_plan():
     assert off_plan_kwh({"ramp_kw_per_minute": 750, "delay_seconds": 60}) < 0.7 * off_plan_kwh({})
 
 
-def test_only_a_jump_in_the_soc_is_cut_from_a_community_and_never_the_markets_debt():
+def test_a_jump_in_the_soc_is_the_markets_debt_and_never_cut_from_a_community():
     bench = Bench(soc_kwh=150.0, ledgers_kwh={"village": 250.0}, prices=FLAT_PRICES, connection=Connection(Limit(0, 0)))
     bench.run(600)
     assert bench.transfers == []
     bench.plant.soc_kwh -= 120
     bench.run(600)
-    assert (bench.soc_kwh("village"), bench.soc_kwh("market")) == pytest.approx((130, -100))
+    assert bench.soc_kwh("village") == 250
+    assert bench.soc_kwh("market") == pytest.approx(-220)

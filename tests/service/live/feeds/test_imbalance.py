@@ -76,7 +76,7 @@ def test_gaps_fill_without_an_event_and_a_correction_has_one(rig, server):
 
 def test_their_arrival_tells_the_planner_nothing(rig, server, monkeypatch):
     told = []
-    monkeypatch.setattr(rig.runtime.dispatcher.planner, "request_replan", told.append)
+    monkeypatch.setattr(rig.dispatcher.planner, "request_replan", told.append)
     server.script(zipped(balancing(START, both=[80] * 8)))
     rig.step()
     assert (stored(rig)[1], told) == (1, [])
