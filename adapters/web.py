@@ -41,8 +41,8 @@ class ThrottledError(RateLimitedError):
     """No request was made, because one more would pass the service's known limit. Nothing has failed."""
 
 
-class _PassingError(FeedError):
-    """A fault that another try may not meet."""
+class _TransientError(FeedError):
+    """A transient fault, worth a retry."""
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class WebClient:
             if isinstance(error, RateLimitedError):
                 is_short = error.retry_after_s < min(LONGEST_SLEEP_S, left_s)
                 return is_short and has_turn() and max(error.retry_after_s, 0.1)
-            return isinstance(error, _PassingError) and left_s > 1 and has_turn()
+            return isinstance(error, _TransientError) and left_s > 1 and has_turn()
 
         tries = stamina.retry_context(wait_after, ATTEMPTS, timeout=None, wait_initial=0.2, wait_jitter=0.2)
         for attempt in tries:
@@ -189,14 +189,14 @@ class WebClient:
             return UnreachableError(f"cannot connect to {self.host}: {why}")
         if is_late:
             return FeedError(f"{self.host} did not answer {in_time}")
-        return _PassingError(f"the reply from {self.host} was cut off or damaged")
+        return _TransientError(f"the reply from {self.host} was cut off or damaged")
 
     def _check_status(self, reply: "Response", now: Instant) -> None:
         pause_s = _retry_after_s(reply.headers, now)
         if reply.status == 429 or (reply.status == 503 and pause_s is not None):
             raise self._rate_limited(now, self._default_pause_s if pause_s is None else pause_s)
         if reply.status >= 500:
-            raise _PassingError(f"{self.host} answered HTTP {reply.status}: the service has a fault")
+            raise _TransientError(f"{self.host} answered HTTP {reply.status}: the service has a fault")
         if 300 <= reply.status < 400:
             raise FeedError(f"{self.host} answered HTTP {reply.status}: redirects are not followed, so check the url")
 
@@ -205,7 +205,7 @@ class WebClient:
 
 
 def _retry_after_s(headers: Mapping[str, str], now: Instant) -> float | None:
-    """Retry-After is a number of seconds or a date (RFC 9110, 10.2.3)."""
+    """The pause that Retry-After asks for. It is a number of seconds or a date (RFC 9110, 10.2.3)."""
     from email.utils import mktime_tz, parsedate_tz
 
     value = headers.get("Retry-After", "").strip()

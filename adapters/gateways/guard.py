@@ -8,9 +8,9 @@ from schedules.time.series import DAY_S, Instant
 
 
 def sendable(setpoint: Setpoint, now: Instant, context: GatewayContext) -> Setpoint:
-    """Give the setpoint that may be sent in this one's place, or raise DeviceError if none may.
+    """Check a setpoint and give the one to send. Raises DeviceError if it must not be sent.
 
-    One that has already expired becomes 0 kW with no FCR: it ends the one before, whatever the device's clock says.
+    An expired one becomes 0 kW with no FCR, so that it ends the previous one whatever the device's clock says.
     """
     if context.read_only:
         raise DeviceError("the gateway was opened read-only, so no setpoint was sent")

@@ -50,7 +50,7 @@ def _magnitude(document: Document, key: str) -> float | None:
 
 
 def _number_or_none(document: Document, key: str) -> float | None:
-    """For a value that dispatch can do without, so that a broken sensor does not cost the whole status."""
+    """Read an optional number, or give None if it is absent or bad. A broken sensor must not void the status."""
     try:
         return document.number(key)
     except DeviceError:

@@ -62,7 +62,7 @@ class EntsoeImbalanceFeed(ImbalanceFeed):
 
 
 def _read_documents(documents: list["Element"], area_eic: str, window: tuple[int, int]) -> ImbalancePrices:
-    """Where documents overlap, a final one wins, and then the later revision."""
+    """Read the short and long prices. Where documents overlap, a final one wins, and then the later revision."""
     nothing = Series(window[0], HOUR_S, np.full(1, np.nan))
     parts = {_SHORT: [nothing], _LONG: [nothing]}
     for document in sorted(documents, key=_precedence):
@@ -85,7 +85,7 @@ def _precedence(document: "Element") -> tuple[bool, int, str]:
 
 
 def _read_category(series: "Element", category: str, window: tuple[int, int]) -> list[Series]:
-    """A point without a category is one price for both directions."""
+    """Read a series' prices for one direction. A point without a category holds for both."""
     parts = []
     for period in series.findall("{*}Period"):
         points = [p for p in period.findall("{*}Point") if text_of(p, "imbalance_Price.category") in ("", category)]

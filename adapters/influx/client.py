@@ -1,4 +1,4 @@
-"""Writes to InfluxDB's 2.x API, and tells a refused point from a server that takes none."""
+"""Writes to InfluxDB's 2.x API, and distinguishes a bad point from a failing server."""
 
 import json
 import re
@@ -37,7 +37,7 @@ class InfluxClient:
         self._client = library.InfluxDBClient(
             url.rstrip("/"), self._token, timeout=timeout_s * 1000, org=org, ssl_context=tls
         )
-        # Unlike write_api(), this gives the status: a stranger's 200 must not count as stored.
+        # Unlike write_api(), this gives the status: a 200 from some other server must not count as stored.
         self._service = library.WriteService(self._client.api_client)
 
     def write(self, lines: Sequence[bytes]) -> None:

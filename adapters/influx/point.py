@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """Some values measured at one `time`, in seconds since 1970. Another thread reads the mappings: leave them be."""
+    """Some values measured at one `time`, in seconds since 1970. Another thread reads them, so never change them."""
 
     measurement: str
     tags: Mapping[str, str]

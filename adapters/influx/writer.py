@@ -70,7 +70,7 @@ class InfluxWriter:
                     self._added.append(point)
 
     def flush(self) -> None:
-        """Spool, then send. A long backlog takes several calls, so that new points reach the disk meanwhile."""
+        """Save new points to disk, and send for a few seconds at most, so that a long backlog delays no saving."""
         with self._flushing:
             if self._is_closed:
                 return
@@ -125,14 +125,17 @@ class InfluxWriter:
         deadline = time.monotonic() + SENDING_S
         while time.monotonic() < deadline and not self._is_closed:
             if len(self._spool) and (lines := self._spool.oldest(self._batch_points)):
-                self._spool.remove(self._settle(lines))
+                self._spool.remove(self._send_batch(lines))
             elif self._unspooled:  # the disk is full, but the server may be well
-                del self._unspooled[: self._settle(self._unspooled[: self._batch_points])]
+                del self._unspooled[: self._send_batch(self._unspooled[: self._batch_points])]
             else:
                 return
 
-    def _settle(self, lines: list[bytes]) -> int:
-        """How many lines are done with. Batches halve until a refused point stands alone, and then grow back."""
+    def _send_batch(self, lines: list[bytes]) -> int:
+        """Send lines, and give how many may leave the queue.
+
+        After a refusal, batches halve until the bad point is alone and can be dropped, and then grow back.
+        """
         try:
             self._client.write(lines)
         except PointsRefusedError as error:

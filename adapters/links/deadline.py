@@ -1,4 +1,7 @@
-"""One deadline for a whole exchange. Socket timeouts start again at every byte, and do not cover a name look-up."""
+"""Run a network exchange under one deadline.
+
+Socket timeouts would not do: they start again at every byte, and do not cover a name look-up.
+"""
 
 import asyncio
 import socket
@@ -21,7 +24,7 @@ def discard_unsent_on_close(connection: socket.socket) -> None:
 
 
 class DeadlineRunner:
-    """Runs one exchange at a time on a loop of its own. A late one is cancelled, so it sends nothing afterwards."""
+    """Runs async exchanges one at a time in a background thread. A late one is cancelled, so it sends no more."""
 
     def __init__(self, device: str) -> None:
         self._device = device

@@ -1,4 +1,4 @@
-"""A device's JSON, read strictly. No message quotes a value, so that it stays the same while a fault lasts."""
+"""Strict reading of a device's JSON. Errors quote no value, so that a lasting fault has one text and is logged once."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Network failures in an operator's words. A library's own text changes between tries, and may quote a secret."""
+"""Explain a network failure to an operator. A library's own text varies between tries, and may quote a secret."""
 
 import os
 import socket

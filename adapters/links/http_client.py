@@ -14,9 +14,9 @@ from adapters.errors import DeviceError
 from adapters.links.deadline import DeadlineRunner
 from adapters.links.tls import with_uniform_checks
 
-KEEP_ALIVE_S = 1.0  # joins a tick's read and write, and ends before a server would close it under a request
+KEEP_ALIVE_S = 1.0  # long enough for a tick's read and write, and shorter than any server's idle timeout
 
-# They would log each URL with its query, and each header.
+# At lower levels these libraries log URLs and headers, which may hold secrets.
 logging.getLogger("httpx").setLevel(logging.WARNING)
 logging.getLogger("httpcore").setLevel(logging.WARNING)
 
@@ -73,7 +73,7 @@ class HttpClient:
         """The response, whatever its status. Raises RequestError."""
         was_sent = False
 
-        async def follow(step: str, details: Mapping[str, Any]) -> None:
+        async def note_progress(step: str, details: Mapping[str, Any]) -> None:
             nonlocal was_sent
             if step.endswith("send_request_headers.started") and details["request"].method != b"CONNECT":
                 was_sent = True  # CONNECT only opens a proxy's tunnel
@@ -84,7 +84,9 @@ class HttpClient:
                 self._client = self._new_client()
             self._last_request_failed = True
             headers = {} if json_body is None else {"Content-Type": "application/json"}
-            request = self._client.stream(method, url, content=json_body, headers=headers, extensions={"trace": follow})
+            request = self._client.stream(
+                method, url, content=json_body, headers=headers, extensions={"trace": note_progress}
+            )
             async with request as response:
                 reply = await self._read(response)
             self._last_request_failed = False
@@ -101,7 +103,7 @@ class HttpClient:
         self._runner.close(lambda: self._client.aclose())
 
     async def _read(self, response: httpx.Response) -> Response:
-        """Unpacks here, because httpx would unpack each chunk whole before its size can be checked."""
+        """Read and decompress the body, up to the cap. httpx would decompress a chunk before its size is checked."""
         body, most_bytes = bytearray(), self._max_reply_bytes
         is_packed = response.headers.get("Content-Encoding", "").lower() == "gzip"
         unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)

@@ -69,7 +69,7 @@ class ModbusLink:
             self._deadline, self._may_have_moved_power = deadline, False
             is_new = not (self._is_usable and self._client and self._client.connected)
             if is_new:
-                self._in_time(self._connect)
+                self._run_before_deadline(self._connect)
             yield is_new
         except DeviceError as error:
             if self._may_have_moved_power:
@@ -85,7 +85,7 @@ class ModbusLink:
             read = client.read_input_registers if table == "input" else client.read_holding_registers
             return read(address, count=count, device_id=self._device_id)
 
-        reply = self._ask(request, f"read {table} register {address}")
+        reply = self._request(request, f"read {table} register {address}")
         if len(reply.registers) != count:
             raise DeviceError(f"{self.name} answers with the wrong number of registers from {address}")
         return list(reply.registers)
@@ -122,7 +122,7 @@ class ModbusLink:
     def _write_single_with(self, function: int, address: int, word: int, action: str) -> None:
         try:
             if function == WRITE_ONE:
-                self._ask(lambda client: client.write_register(address, word, device_id=self._device_id), action)
+                self._request(lambda client: client.write_register(address, word, device_id=self._device_id), action)
             else:
                 self._write_many(address, [word], action)
         except DeviceError as error:
@@ -132,19 +132,19 @@ class ModbusLink:
         self._functions.note_success(address, function)
 
     def _write_many(self, address: int, words: list[int], action: str) -> None:
-        self._ask(lambda client: client.write_registers(address, words, device_id=self._device_id), action)
+        self._request(lambda client: client.write_registers(address, words, device_id=self._device_id), action)
 
-    def _ask(self, request: Callable[[AsyncModbusTcpClient], Awaitable[ModbusPDU]], action: str) -> ModbusPDU:
+    def _request(self, request: Callable[[AsyncModbusTcpClient], Awaitable[ModbusPDU]], action: str) -> ModbusPDU:
         client = self._client
         assert client is not None, "a request belongs inside an exchange"
-        reply = self._in_time(lambda: request(client))
+        reply = self._run_before_deadline(lambda: request(client))
         if not reply.isError():
             return reply
         code = reply.exception_code
         remedy = REMEDIES.get(code, "check device_id and the device's Modbus access")
         raise Refusal(f"{self.name} refuses to {action} (exception {code}): {remedy}", code)
 
-    def _in_time(self, step: Callable[[], Awaitable[Result]]) -> Result:
+    def _run_before_deadline(self, step: Callable[[], Awaitable[Result]]) -> Result:
         """Run a step within the deadline. After a failure a late answer may still come, so the link hangs up."""
 
         async def hanging_up_on_failure() -> Result:
@@ -161,14 +161,14 @@ class ModbusLink:
             result = self._runner.run(hanging_up_on_failure, left_s)
         except DeviceError:
             raise
-        except Exception:  # pymodbus tells neither a refused connection nor a dropped one from silence
+        except Exception:  # pymodbus reports refused, dropped and silent connections alike
             raise DeviceError(f"{self.name} {NO_ANSWER}") from None
         self._is_usable = True
         return result
 
     async def _connect(self) -> None:
         await self._hang_up()
-        # Its own timeout never runs out first, and it neither retries nor reconnects.
+        # pymodbus's own timeout, retries and reconnects are off: the exchange's deadline governs.
         self._client = AsyncModbusTcpClient(self._host, port=self._port, timeout=3600, retries=0, reconnect_delay=0)
         if not await self._client.connect():
             raise ConnectionError

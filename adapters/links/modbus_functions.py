@@ -30,7 +30,7 @@ class WriteFunctions:
         return _OTHER[function] if not self._chosen and (code == ILLEGAL_FUNCTION or may_be_the_function) else None
 
     def note_silence(self, address: int, function: int) -> None:
-        """Silence uses up the timeout, so the other function has to wait for the next write."""
+        """Try the other function at the next write. The wait for an answer has used up this write's timeout."""
         self._after_silence[address] = _OTHER[function]
 
     def note_success(self, address: int, function: int) -> None:

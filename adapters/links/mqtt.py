@@ -1,4 +1,4 @@
-"""The latest message of one topic, and messages to another that go now or never. Reconnects by itself."""
+"""A link to an MQTT broker that keeps the latest message of one topic, and publishes to another with no queue."""
 
 import threading
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from time import monotonic
 
 from adapters.errors import DeviceError, InputError, NotYetError, WriteInDoubtError
 from adapters.links.failures import SILENT
-from adapters.links.mqtt_connection import Access, Message, MqttConnection, Topics
+from adapters.links.mqtt_connection import BrokerAccess, Message, MqttConnection, Topics
 from adapters.links.settings import MqttSection
 from adapters.links.tls import tls_context
 from adapters.secrets import read_secret, secret_variable
@@ -65,7 +65,7 @@ class MqttLink:
             self._connection.end("is no longer connected: the link has been closed")
 
     def _await_first(self, is_ready: Callable[[], bool]) -> None:
-        """Give the first connection time to come up. Once one has failed, calls fail at once."""
+        """Wait for the first connection to be ready. After any connection has failed, this no longer waits."""
         self._changed.wait_for(lambda: is_ready() or self._connection.fault or self._last_fault, self._access.timeout_s)
 
     def _live_connection(self) -> MqttConnection:
@@ -88,9 +88,9 @@ class MqttLink:
                 self._connection = MqttConnection(self._access, self._topics, self._changed)
 
 
-def _access(section: MqttSection, password_words: tuple[str, ...], timeout_s: float) -> Access:
+def _access(section: MqttSection, password_words: tuple[str, ...], timeout_s: float) -> BrokerAccess:
     password, variable = read_secret(*password_words), secret_variable(*password_words)
     if password and not section.username:
         raise InputError(f"{variable} is set, but the settings give no username to go with it")
     tls = tls_context(section) if section.broker.uses_tls else None
-    return Access(section.broker, timeout_s, tls, section.username, variable, password)
+    return BrokerAccess(section.broker, timeout_s, tls, section.username, variable, password)

@@ -22,7 +22,7 @@ from adapters.links.settings import Broker
 
 KEEP_ALIVE_S = 10
 POLL_S = 0.1
-MAX_PACKET_BYTES = 16 * MAX_DOCUMENT_BYTES  # the broker withholds what is larger; between the two, we say why
+MAX_PACKET_BYTES = 16 * MAX_DOCUMENT_BYTES  # the broker drops larger ones silently; a smaller excess gets an error
 UNSUPPORTED_VERSION, BAD_CREDENTIALS, NOT_AUTHORIZED = 0x84, 0x86, 0x87
 
 
@@ -36,7 +36,7 @@ class Topics:
 
 
 @dataclass(frozen=True)
-class Access:
+class BrokerAccess:
     """Where a broker is, and how to log in to it."""
 
     broker: Broker
@@ -65,7 +65,7 @@ class MqttConnection:
     `run` has a thread to itself, and notifies `changed` of each change to the public attributes.
     """
 
-    def __init__(self, access: Access, topics: Topics, changed: threading.Condition) -> None:
+    def __init__(self, access: BrokerAccess, topics: Topics, changed: threading.Condition) -> None:
         self.is_subscribed = False
         self.fault: str | None = None
         self.message: Message | None = None
@@ -135,7 +135,7 @@ class MqttConnection:
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
         client.on_publish = self._on_publish
-        # With this set, publish only queues, and the socket stays with the one thread.
+        # With this callback set, publish only queues, so that only the thread in `run` touches the socket.
         client.on_socket_register_write = lambda *_: None
         return client
 

@@ -1,4 +1,4 @@
-"""When a web service may next be asked. Services count by the caller's address, so a whole process shares this."""
+"""Rate limits of web services. They count by the caller's address, so the whole process shares one per host."""
 
 import time
 from functools import cache
@@ -10,7 +10,7 @@ _MINUTE_S = 61.0  # with a second to spare, since a request is counted when it a
 
 
 class Pace:
-    """The recent requests to one host, and the pause that it asked for. A clock that is set back forgets both."""
+    """Tracks the recent requests to one host, and any pause that it asked for. Both lapse if the clock is set back."""
 
     def __init__(self) -> None:
         self._paused: tuple[Instant, Instant] = (0.0, 0.0)
@@ -27,7 +27,7 @@ class Pace:
     def take_turn(self, requests_per_minute: int | None) -> float:
         """Count a request and give 0, or give the seconds until there is room for it.
 
-        This goes by the machine's clock, because a caller's `now` may be that of a day which it only plans.
+        This uses the machine's clock, because a caller that plans another day passes that day as its `now`.
         """
         if requests_per_minute is None:
             return 0.0

@@ -1,4 +1,4 @@
-"""The keys that say where a device is. They load without the library that speaks to it."""
+"""The settings for connecting to a device. They import no protocol library, so that settings load quickly."""
 
 import re
 from typing import Annotated, NamedTuple, Self

@@ -49,7 +49,7 @@ class MeterReading:
 
     @classmethod
     def of_net(cls, time: Instant, net_kw: float, generation_kw: float) -> Self:
-        """The reading with this net in which neither side is negative: what falls below zero moves to the other."""
+        """A reading with this net. Negative generation becomes demand, and negative demand becomes generation."""
         generation_kw = max(0.0, generation_kw, -net_kw)
         return cls(time, net_kw + generation_kw, generation_kw)
 

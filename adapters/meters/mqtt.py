@@ -25,7 +25,7 @@ class MqttMeterSettings(MqttSection, JsonMeterSection):
         from adapters.links.mqtt import MqttLink
         from adapters.links.mqtt_connection import Topics
 
-        # A retained message may be of any age, and only a time of its own would tell.
+        # A retained message may be of any age, so it is used only if it carries a time.
         topics = Topics(self.topic, accepts_retained=self.effective_mapping.time is not None)
         link = MqttLink(self, ("meter", "password", context.community), topics, context.timeout_s)
         return MqttMeter(link, self.decoder(context))

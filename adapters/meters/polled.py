@@ -25,7 +25,7 @@ class PolledMeter:
         except DeviceError as error:
             self._fault = str(error)
         except Exception as error:
-            # Its text was not written for an operator, and may hold a secret.
+            # An unexpected error's text is not shown: it may hold a secret.
             self._fault = f"reading the meter failed unexpectedly ({type(error).__name__})"
         else:
             self._fault = None

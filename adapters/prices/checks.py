@@ -61,7 +61,7 @@ def check_prices(prices: Series, limits: PriceLimits) -> Series:
 
 
 def has_day_of_zeros(parts: Sequence[Series], start: int, end: int) -> bool:
-    """Whether the window meets a day whose every price is zero, which some feeds send for prices not yet out.
+    """Whether the window overlaps a day whose every price is zero, which some feeds send for prices not yet out.
 
     That day may be the window itself, or one of the auction's days, which begin at another hour in some zones.
     """

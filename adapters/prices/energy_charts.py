@@ -82,7 +82,7 @@ class EnergyChartsFeed(WebPriceFeed):
         self.warnings = tuple(warnings)
 
     def _query(self, start: int, end: int) -> dict[str, str]:
-        """The dates are local and both included. They cover the window on the market's clock and on the zone's."""
+        """The request's parameters. Its dates are inclusive, and cover the window in both CET and the zone's time."""
         timezone = ZONES[self._settings.zone].timezone
         first = min(day_of(start), day_of(start, timezone))
         last = max(day_of(end - 1), day_of(end - 1, timezone))
@@ -90,7 +90,7 @@ class EnergyChartsFeed(WebPriceFeed):
 
 
 def _allows_commercial_use(licence: str) -> bool:
-    """Terms that are not known to be open count as closed."""
+    """Whether a licence is CC BY. Any other is taken to forbid commercial use."""
     return re.search(r"\bCC[ -]BY[ -]\d", licence, re.IGNORECASE) is not None
 
 
@@ -102,7 +102,10 @@ def _market_days(content: Any) -> list[Series]:
 
 
 def _market_day(slots: list[tuple[int, float]]) -> Series:
-    """The reply states no step. One is found for each day, so that three lost quarters cannot pass for an hour."""
+    """One day's prices as a series.
+
+    The reply states no step. It is inferred for the whole day, so that three lost quarters cannot pass for an hour.
+    """
     start = slots[0][0]
     step_s = gcd(HOUR_S, *(stamp for stamp, _ in slots))
     check_grid(start, step_s)

@@ -52,14 +52,14 @@ class EnergyZeroFeed(WebPriceFeed):
         first = day_of(start)
         days = [first + timedelta(days=count) for count in range((day_of(end - 1) - first).days + 1)]
         found: dict[date, list[Series]] = {}
-        for day in days[1:-1:3] + days:  # first those whose neighbours are wanted too
+        for day in days[1:-1:3] + days:  # every third day first, since a reply covers three
             if day not in found:
                 found = self._around(day, now) | found
                 found.setdefault(day, [])
         return [slot for day in days for slot in found[day]]
 
     def _around(self, day: date, now: Instant) -> dict[date, list[Series]]:
-        """The neighbours come at this day's step, so one with another step is left out."""
+        """Request a day and its two neighbours. A neighbour whose auction has another step is left out."""
         interval = "INTERVAL_HOUR" if auction_step_s(day) == HOUR_S else "INTERVAL_QUARTER"
         query = {"energyType": "ENERGY_TYPE_ELECTRICITY", "date": f"{day:%d-%m-%Y}", "interval": interval}
         reply = self._web.get(query, now)

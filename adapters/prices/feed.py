@@ -37,7 +37,7 @@ class PriceSource(ABC):
         """EUR/MWh for the whole window, with no hole; None while it is not published. Raises FeedError."""
 
     def fetch_days(self, days: Sequence[Day], now: Instant) -> Iterator[DayAnswer]:
-        """Answer for each day by itself, so that a bad day spoils no other. Raises FeedError where the feed fails."""
+        """Give each day's prices or error, so that a bad day spoils no other. Raises FeedError where the feed fails."""
         return answers_by_day(days, lambda day: self.fetch(day.start, day.end, now))
 
     def version(self) -> Hashable:

@@ -58,4 +58,4 @@ class FilePriceFeed(PriceSource):
         from adapters.files.reader import read_series
 
         reading = read_series([self._settings.path], "price", self._settings, default_timezone=self._timezone)
-        return reading.series.trimmed()  # an export lists the days still to come, which are unpublished and no hole
+        return reading.series.trimmed()  # empty rows at the end are unpublished days, not holes

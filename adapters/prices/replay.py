@@ -8,7 +8,7 @@ from schedules.time.series import Instant, Series
 
 
 class ReplayPrices:
-    """A backtest's price feed. It holds each day back until its publication; with no zone, it holds nothing back."""
+    """A backtest's price feed. It withholds each day until its publication, unless `published_in` is None."""
 
     def __init__(self, prices: Series, published_in: ZoneInfo | None) -> None:
         self._prices, self._zone = prices, published_in

@@ -40,7 +40,7 @@ class WebPriceFeed(PriceSource):
         return whole_window(self._request(start, end, now), start, end, self._settings)
 
     def fetch_days(self, days: Sequence[Day], now: Instant) -> Iterator[DayAnswer]:
-        """Takes as few requests as the service allows, and asks for the newest days first."""
+        """Give each day's prices or error, in as few requests as the service allows and the newest days first."""
         for batch in in_batches(days, self.days_per_request):
             parts = self._request(batch[0].start, batch[-1].end, now)
             yield from answers_by_day(batch, partial(self._whole_day, parts))

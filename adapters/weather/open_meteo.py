@@ -21,7 +21,7 @@ PREVIOUS_RUNS_URL = "https://previous-runs-api.open-meteo.com/v1/forecast"
 
 # Days are asked for in UTC. These hold yesterday and three days ahead on any local clock.
 _FORECAST_DAYS = {"past_days": "2", "forecast_days": "5"}
-# A forecast made one day before each hour would be newer than a plan made at noon for tomorrow evening.
+# A backtest plans tomorrow evening at noon today, when the forecast of one day before that hour is not yet made.
 _TWO_DAYS_BEFORE = "_previous_day2"
 _KEY = ("open_meteo", "key")
 
@@ -104,7 +104,7 @@ class OpenMeteoFeed:
 
 
 def _dates(start: int, end: int) -> dict[str, str]:
-    """The last hour's mean needs the stamp at its end, which may fall on the next date."""
+    """The request's first and last date. The last hour's mean needs the value at its end, perhaps on the next date."""
     first, last = (datetime.fromtimestamp(instant, UTC).date() for instant in (start, end + -end % HOUR_S))
     return {"start_date": first.isoformat(), "end_date": last.isoformat()}
 

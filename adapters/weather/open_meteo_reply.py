@@ -34,7 +34,7 @@ def read_weather(content: Any, suffix: str = "") -> Weather:
 
 
 def _instant(stamp: int | str, content: Any) -> int:
-    """Unix times are UTC as they stand. ISO times are local, at one offset for the whole reply."""
+    """Read a time stamp. A Unix time is UTC; an ISO time is local, at one offset for the whole reply."""
     if not isinstance(stamp, str):
         return int(stamp)
     return int(datetime.fromisoformat(stamp).replace(tzinfo=UTC).timestamp()) - int(content["utc_offset_seconds"])

@@ -21,7 +21,7 @@ class ReplayWeather:
 
 
 class BidWeather:
-    """The same file as a bid sees it: a day-ahead forecast is out before the auction for that day closes."""
+    """A weather feed made from past forecasts, for bids. It shows all of tomorrow, as known before the auction."""
 
     def __init__(self, forecast: Weather) -> None:
         self._forecast, self._days = forecast, auction_calendar(HOUR_S)

@@ -26,7 +26,7 @@ def run_trial(settings: Settings, power_kw: float | None, is_confirmed: bool) ->
     with prepared(settings, power_kw, time.time()) as ready:
         power_kw = abs(ready.powers_kw[0])
         ways = " and ".join("charge" if each > 0 else "discharge" for each in ready.powers_kw)
-        _tell(
+        _print_progress(
             f"The battery will {ways} at {power_kw:,.4g} kW, usually for a few minutes. Stackwatt then falls "
             "silent, to see that the setpoint expires, and ends at 0 kW. Ctrl+C stops the trial.\n"
             "If the sign or the scale is wrong, the battery will briefly run the other way or at a larger power."
@@ -35,7 +35,7 @@ def run_trial(settings: Settings, power_kw: float | None, is_confirmed: bool) ->
             _confirm()
         with _signals_interrupt(clock):
             bench = Bench(ready.gateway, settings.gateway, clock)
-            seen = Trial(bench, settings.as_site.battery, ready.powers_kw, _tell).run()
+            seen = Trial(bench, settings.as_site.battery, ready.powers_kw, _print_progress).run()
             ready.gateway.close()  # control is handed back before a signal can end the process
     findings = conclude(seen, settings, power_kw)
     findings.notes += ready.notes
@@ -82,14 +82,14 @@ def _confirm() -> None:
     typer.confirm("Is nobody working on the battery, and may it start?", abort=True, err=True)
 
 
-def _tell(text: str) -> None:
+def _print_progress(text: str) -> None:
     with suppress(OSError):  # a closed terminal must not end the trial halfway
         print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def _signals_interrupt(clock: TrialClock) -> Iterator[None]:
-    """A signal only asks the trial to stop, so that a second one cannot cut off the last setpoint."""
+    """Make signals interrupt the trial and not the process, so that none can cut off the final 0 kW."""
     numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
     before = {number: signal.signal(number, lambda *_: clock.interrupt()) for number in numbers}
     try:

@@ -54,7 +54,7 @@ class TrialClock:
 
 
 class Bench:
-    """A battery on trial. Short faults of its link are ridden out; a lasting one raises DeviceError."""
+    """Writes a trial's setpoints and records the battery. A failing link is retried, and after 10 s raises."""
 
     def __init__(self, gateway: Gateway, section: GatewaySection, clock: TrialClock) -> None:
         self.section, self.clock = section, clock
@@ -79,7 +79,7 @@ class Bench:
             return now
 
         self.clock.wait(0)
-        return self._insist(write, self.clock.wait)
+        return self._with_retries(write, self.clock.wait)
 
     def idle(self) -> bool:
         """Take control and send 0 kW, even after an interruption, and give whether the battery took it."""
@@ -88,7 +88,7 @@ class Bench:
             self._gateway.write(Setpoint(0.0, now + self.section.setpoint_ttl_seconds, take_control=True), now)
 
         with suppress(DeviceError):
-            self._insist(write, self.clock.sleep)
+            self._with_retries(write, self.clock.sleep)
             return True
         return False
 
@@ -96,7 +96,7 @@ class Bench:
         trace, written_at, last = Trace(), start, None
         while not is_done(trace):
             self.clock.wait(_SAMPLE_S)
-            status = self._insist(self._gateway.read, self.clock.wait)
+            status = self._with_retries(self._gateway.read, self.clock.wait)
             now = self.clock.now()
             check_age(status.time, now, self.section.stale_after_seconds)
             if not status.available:
@@ -111,7 +111,7 @@ class Bench:
                 written_at = self.send(power_kw, self.section.setpoint_ttl_seconds)
         return trace
 
-    def _insist(self, action: Callable[[Instant], Result], pause: Callable[[float], None]) -> Result:
+    def _with_retries(self, action: Callable[[Instant], Result], pause: Callable[[float], None]) -> Result:
         gives_up = self.clock.now() + _LONGEST_FAULT_S
         while True:
             try:

@@ -55,7 +55,7 @@ class _Conclusion:
         self.findings = found = Findings(power_kw, ended_at_zero=seen.ended_at_zero)
         self._seen, self._settings = seen, settings
         self._tables: dict[str, dict[str, Any]] = {"battery": {}, "service": {}, "gateway": {}}
-        # How many times too large, with their signs, the delivered power and the reported power are.
+        # Delivered power over the setpoint, and reported power over delivered power. Both should be 1.
         self._setpoint_factor = self._measurement_factor = 1.0
         if not seen.ended_at_zero:
             found.problems.append("The battery did not take the last setpoint of 0 kW. See to it that it stops.")
@@ -90,8 +90,10 @@ class _Conclusion:
         self._setpoint_factor = factor / self._measurement_factor
         is_reversed = min(self._setpoint_factor, self._measurement_factor) < 0
         found.sign, found.scale = "reversed" if is_reversed else "right", float(f"{abs(gain):.3g}")
-        self._mend("setpoint", "The battery delivers", self._setpoint_factor, self._setpoint_factor)
-        self._mend("power", "The measurement reads", self._measurement_factor, 1 / self._measurement_factor)
+        self._propose_correction("setpoint", "The battery delivers", self._setpoint_factor, self._setpoint_factor)
+        self._propose_correction(
+            "power", "The measurement reads", self._measurement_factor, 1 / self._measurement_factor
+        )
         if seen.stored_per_measured is None:
             found.notes.append(
                 "The SoC moved too little to confirm the measured power, so that was taken as true. "
@@ -99,14 +101,14 @@ class _Conclusion:
             )
 
     def _measurement_part(self, factor: float) -> float:
-        """The part of a wrong gain that lies in the measurement. Only the SoC, or a power that cannot be, tells."""
+        """The part of a wrong gain that is the measurement's fault, as shown by the SoC or by an impossible power."""
         stored, size = self._seen.stored_per_measured, abs(factor)
         if stored is None:
             return size if abs(self._seen.overshoot_kw or 0) > 2 * self._settings.battery.power_kw else 1.0
         is_in_measurement = abs(log10(abs(stored) * size)) < abs(log10(abs(stored)))
         return copysign(size if is_in_measurement else 1.0, stored)
 
-    def _mend(self, register: str, subject: str, factor: float, correction: float) -> None:
+    def _propose_correction(self, register: str, subject: str, factor: float, correction: float) -> None:
         if factor == 1:
             return
         faults = ["the reversed sign"] * (factor < 0) + [f"{abs(factor):g} times the right power"] * (abs(factor) != 1)
@@ -134,16 +136,18 @@ class _Conclusion:
             if seen.delay_s >= _LEAST_DELAY_S:
                 battery["delay_seconds"] = ceil(found.delay_seconds)
         if seen.ramp_kw_per_minute:
-            found.ramp_kw_per_minute = battery["ramp_kw_per_minute"] = _figure(seen.ramp_kw_per_minute / abs(measured))
+            found.ramp_kw_per_minute = battery["ramp_kw_per_minute"] = _three_digits(
+                seen.ramp_kw_per_minute / abs(measured)
+            )
         if seen.followed_kw is not None:
-            found.smallest_followed_kw = _figure(seen.followed_kw * asked)
+            found.smallest_followed_kw = _three_digits(seen.followed_kw * asked)
             found.deadband_kw = found.smallest_followed_kw if seen.ignored_kw else 0.0
             if seen.ignored_kw:
                 battery["min_power_kw"] = found.deadband_kw
         if seen.idle_kw is not None and seen.noise_kw is not None:
             found.idle_offset_kw, found.noise_kw = (
-                _figure(seen.idle_kw / measured),
-                _figure(seen.noise_kw / abs(measured)),
+                _three_digits(seen.idle_kw / measured),
+                _three_digits(seen.noise_kw / abs(measured)),
             )
             error_share = (abs(found.idle_offset_kw) + 4 * found.noise_kw) / self._settings.battery.power_kw
             if self._settings.battery.power_tolerance < error_share < 1:
@@ -201,10 +205,10 @@ class _Conclusion:
 
 
 def _rounded_factor(factor: float) -> float:
-    """A wrong scale is nearly always a power of ten."""
+    """Round a factor to a power of ten if it is near one, as a wrong scale nearly always is."""
     nearest = 10.0 ** round(log10(factor))
     return nearest if abs(factor / nearest - 1) <= _SCALE_TOLERANCE else float(f"{factor:.2g}")
 
 
-def _figure(value: float) -> float:
+def _three_digits(value: float) -> float:
     return round(float(f"{value:.3g}"), 3) + 0.0

@@ -32,7 +32,10 @@ class Prepared:
 
 @contextmanager
 def prepared(settings: Settings, power_kw: float | None, now: Instant) -> Iterator[Prepared]:
-    """Hold the site's lock, so that no service runs or starts meanwhile. Raises InputError or DeviceError."""
+    """Check that a trial may run, and open the gateway. Raises InputError or DeviceError.
+
+    The site's lock is held throughout, so that no service runs or starts meanwhile.
+    """
     site, section, state_dir = settings.as_site, settings.gateway, settings.service.state_dir
     battery = site.battery
     if section.dry_run:
@@ -75,7 +78,7 @@ def prepared(settings: Settings, power_kw: float | None, now: Instant) -> Iterat
 
 
 def _obstacles(settings: Settings, status: BatteryStatus, limit: Limit, power_kw: float) -> dict[float, str]:
-    """What stands in the way of each direction, or "". Charging comes first, so that no stored energy is borrowed."""
+    """For each setpoint, why it cannot be tried, or "". Charging is first, to leave the stored energy untouched."""
     battery, energy_kwh = settings.as_site.battery, power_kw * _ROOM_S / HOUR_S
     limit = limit.tightened(Limit.of(status.max_charge_kw, status.max_discharge_kw))
     soc_kwh = status.soc_kwh - battery.reserve_kwh

@@ -49,8 +49,8 @@ class Step:
     noise_kw: float
 
     def has_moved(self, trace: Trace) -> bool:
-        latest_kw = trace.powers_kw[-self._count :]
-        return len(latest_kw) == self._count and self._is_away(fmean(latest_kw))
+        latest_kw = trace.powers_kw[-self._samples_per_mean :]
+        return len(latest_kw) == self._samples_per_mean and self._differs_from_start(fmean(latest_kw))
 
     def level_kw(self, trace: Trace) -> float | None:
         """The power at which the trace has settled after moving, or None if it has not.
@@ -61,15 +61,17 @@ class Step:
             abs(abs(recent.mean_kw - self.start_kw) - self.size_kw) <= _CLOSE_SHARE * self.size_kw
         ):
             return recent.mean_kw
-        if (lasting := self._flat_end(trace, 6.0, 0.5)) and self._is_away(lasting.mean_kw):
+        if (lasting := self._flat_end(trace, 6.0, 0.5)) and self._differs_from_start(lasting.mean_kw):
             change_kw = abs(lasting.mean_kw - self.start_kw)
-            if lasting.samples >= min(samples_to_tell(_CLOSE_SHARE * change_kw, self.noise_kw), _ENOUGH_SAMPLES):
+            if lasting.samples >= min(samples_needed(_CLOSE_SHARE * change_kw, self.noise_kw), _ENOUGH_SAMPLES):
                 return lasting.mean_kw
         return None
 
     def _flat_end(self, trace: Trace, least_s: float, share: float) -> _Stretch | None:
         """The last part of the trace, if its two halves differ by no more than noise."""
-        half = max(len(trace.since(trace.elapsed_s - max(least_s, share * trace.elapsed_s))) // 2, self._count)
+        half = max(
+            len(trace.since(trace.elapsed_s - max(least_s, share * trace.elapsed_s))) // 2, self._samples_per_mean
+        )
         if trace.elapsed_s < least_s or len(trace.powers_kw) < 2 * half:
             return None
         earlier_kw, later_kw = fmean(trace.powers_kw[-2 * half : -half]), fmean(trace.powers_kw[-half:])
@@ -77,14 +79,14 @@ class Step:
         return _Stretch((earlier_kw + later_kw) / 2, 2 * half) if abs(later_kw - earlier_kw) <= doubt_kw else None
 
     @property
-    def _count(self) -> int:
-        return min(samples_to_tell(_CLOSE_SHARE * self.size_kw, self.noise_kw), 15)
+    def _samples_per_mean(self) -> int:
+        return min(samples_needed(_CLOSE_SHARE * self.size_kw, self.noise_kw), 15)
 
-    def _is_away(self, power_kw: float) -> bool:
+    def _differs_from_start(self, power_kw: float) -> bool:
         return abs(power_kw - self.start_kw) > max(2 * self.noise_kw, _LEAST_MOVE_SHARE * self.size_kw)
 
 
-def samples_to_tell(difference_kw: float, noise_kw: float) -> int:
+def samples_needed(difference_kw: float, noise_kw: float) -> int:
     """How many samples it takes for this difference to be three standard errors of their mean."""
     return max(ceil((3 * noise_kw / difference_kw) ** 2), 2)
 

@@ -1,4 +1,4 @@
-"""The commissioning trial: a small power each way, ever smaller ones, and then silence."""
+"""The commissioning trial: a small power each way, smaller ones to find the deadband, and a test of the expiry."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from statistics import fmean, median, pstdev
 from adapters.errors import DeviceError
 from schedules.site.battery import Battery
 from service.commissioning.bench import Bench, Interrupted, Overshoot
-from service.commissioning.response import Step, Timing, Trace, fit_timing, samples_to_tell, stored_per_measured
+from service.commissioning.response import Step, Timing, Trace, fit_timing, samples_needed, stored_per_measured
 
 _PATIENCE_S = 60.0  # for a first effect, beyond the delay in the settings
 _LONGEST_STEP_S = 300.0
@@ -34,7 +34,7 @@ class Observations:
     ignored_kw: float | None = None
     """The largest setpoint that was not followed, or 0."""
     followed_kw: float | None = None
-    """The smallest setpoint that was."""
+    """The smallest setpoint that was followed."""
     expiry_due_s: float | None = None
     expires: bool | None = None
     expired_after_s: float | None = None
@@ -47,15 +47,15 @@ class Observations:
 class Trial:
     """One run of the trial. `powers_kw` is one setpoint, or one for each way."""
 
-    def __init__(self, bench: Bench, battery: Battery, powers_kw: list[float], tell: Callable[[str], None]) -> None:
-        self._bench, self._battery, self._powers_kw, self._tell = bench, battery, powers_kw, tell
+    def __init__(self, bench: Bench, battery: Battery, powers_kw: list[float], report: Callable[[str], None]) -> None:
+        self._bench, self._battery, self._powers_kw, self._report = bench, battery, powers_kw, report
         self._seen = Observations()
         self._patience_s = _PATIENCE_S + battery.delay_seconds
         self._idle_kw = self._noise_kw = self._delay_s = 0.0
         self._ramp_kw_per_s = inf
 
     def run(self) -> Observations:
-        """Whatever happens, the last setpoint is 0 kW."""
+        """Run every step of the trial. Whatever happens, the last setpoint is 0 kW."""
         seen = self._seen
         try:
             self._find_idle()
@@ -76,7 +76,7 @@ class Trial:
         return seen
 
     def _find_idle(self) -> None:
-        self._tell("Holding 0 kW")
+        self._report("Holding 0 kW")
         size_kw = abs(self._powers_kw[0])
         idle_kw = self._sample(0.0, 0.0, _IDLE_SAMPLES)
         if max(map(abs, idle_kw)) > size_kw + 3 * pstdev(idle_kw):  # it was running, and may need time to stop
@@ -96,7 +96,7 @@ class Trial:
             try:
                 gains = self._drive_each_way(powers_kw)
             except Overshoot as overshoot:
-                self._tell(f"The battery reports {overshoot.power_kw:,.1f} kW, so back to 0 kW")
+                self._report(f"The battery reports {overshoot.power_kw:,.1f} kW, so back to 0 kW")
                 seen.overshoot_kw = seen.overshoot_kw or overshoot.power_kw
                 seen.gains = seen.gains or {powers_kw[0]: (overshoot.power_kw - self._idle_kw) / powers_kw[0]}
                 self._bench.ceiling_kw = inf
@@ -114,7 +114,7 @@ class Trial:
         moves: list[tuple[float, Timing]] = []
         setpoint_kw, level_kw, gain = 0.0, self._idle_kw, abs(self._powers_kw[0] / powers_kw[0])
         for power_kw in (*powers_kw, 0.0):
-            self._tell(f"Asking for {power_kw:,.4g} kW")
+            self._report(f"Asking for {power_kw:,.4g} kW")
             trace, new_kw = self._step(power_kw, Step(level_kw, gain * abs(power_kw - setpoint_kw), self._noise_kw))
             if new_kw is not None:
                 moves.append((abs(new_kw - level_kw), fit_timing(trace, level_kw, new_kw)))
@@ -141,15 +141,15 @@ class Trial:
         self._ramp_kw_per_s = (largest.kw_per_minute or inf) / 60
 
     def _find_deadband(self, power_kw: float, gain: float) -> None:
-        """Halve the range between the largest setpoint that was ignored and the smallest that was followed."""
-        self._tell("Trying smaller setpoints")
+        """Find the deadband, by bisecting between the largest ignored setpoint and the smallest followed one."""
+        self._report("Trying smaller setpoints")
         ignored, followed, previous = 0.0, 1.0, 0.0  # as shares of the power
         change_kw = gain * power_kw
         share = max(_SMALLEST_SHARE, 10 * self._noise_kw / sqrt(_MOST_SAMPLES) / abs(change_kw))
         for _ in range(1 + _HALVINGS):
             if share >= followed:
                 break
-            count = min(samples_to_tell(share * abs(change_kw) / 3, self._noise_kw), _MOST_SAMPLES)
+            count = min(samples_needed(share * abs(change_kw) / 3, self._noise_kw), _MOST_SAMPLES)
             settling_s = self._settling_s(max(share, previous) * change_kw)
             level_kw = fmean(self._sample(share * power_kw, settling_s, count))
             if (level_kw - self._idle_kw) / change_kw > share / 2:
@@ -170,7 +170,7 @@ class Trial:
         patience_s = 1.5 * due_s + settling_s + 3
         # A watchdog is tried under a long validity, or the gateway would end the setpoint itself.
         valid_s = patience_s + _LONGEST_STEP_S if section.fixed_expiry_s else due_s
-        self._tell(f"Asking for {power_kw:,.4g} kW, and then falling silent: it should end within {due_s:.0f} s")
+        self._report(f"Asking for {power_kw:,.4g} kW, and then falling silent: it should end within {due_s:.0f} s")
         running_kw = self._idle_kw + change_kw
         step = Step(running_kw, abs(change_kw), self._noise_kw)
         self._sample(power_kw, settling_s, 1)
@@ -183,7 +183,7 @@ class Trial:
             seen.expires, seen.after_expiry_kw = True, level_kw
             seen.expired_after_s = max(fit_timing(trace, running_kw, level_kw).onset_s - self._delay_s, 0.0)
             return
-        self._tell("It has not ended. Trying again without reading, since any request may feed a watchdog")
+        self._report("It has not ended. Trying again without reading, since any request may feed a watchdog")
         bench.send(power_kw, valid_s)
         bench.clock.wait(due_s + settling_s + 1)
         trace = bench.watch(bench.clock.now(), lambda trace: step.has_moved(trace) or trace.elapsed_s > 4)

@@ -116,7 +116,8 @@ def test_a_long_pause_is_remembered_not_slept(server, status, retry_after, pause
         web.get({}, NOW)
     with pytest.raises(RateLimitedError) as later:
         web.get({}, NOW + pause_s - 1)
-    assert (first.value.retry_after_s, later.value.retry_after_s) == (pause_s, 1)
+    assert first.value.retry_after_s == pause_s
+    assert later.value.retry_after_s == 1
     assert str(first.value) == str(later.value)
     assert len(server.requests) == 1
     assert web.get({}, NOW + pause_s).body == b"data"
@@ -181,4 +182,5 @@ def test_no_secret_or_query_reaches_an_error_or_a_log(server, answer, caplog, ca
     shown = "".join([*traceback.format_exception(raised.value), caplog.text, *capsys.readouterr()])
     assert "hunter" not in shown
     assert "place=" not in shown
-    assert (server.requests[0].headers["Token"], server.requests[0].query["apikey"]) == ("hunter-1", "hunter-2")
+    assert server.requests[0].headers["Token"] == "hunter-1"
+    assert server.requests[0].query["apikey"] == "hunter-2"

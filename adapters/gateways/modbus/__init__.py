@@ -82,7 +82,7 @@ class ModbusGatewaySettings(ModbusSection, GatewaySection):
 
 
 def _overlaid(shipped: Any, own: Any) -> Any:
-    """The user's keys go before the shipped ones, at every depth."""
+    """Merge the user's keys into a shipped map, at every depth. The user's win."""
     if not (isinstance(shipped, dict) and isinstance(own, dict)):
         return own
     return shipped | {key: _overlaid(shipped.get(key), value) for key, value in own.items()}

@@ -103,7 +103,10 @@ class ModbusGateway:
             yield
 
     def _drive(self, setpoint: Setpoint, watchdog_s: float) -> None:
-        """The heartbeat comes last, so that it never prolongs a setpoint that could not be replaced."""
+        """Take control if need be, and write the setpoint and the heartbeat.
+
+        The heartbeat comes last, so that it never prolongs a setpoint that could not be replaced.
+        """
         started_s = monotonic()
         is_in_control = started_s < self._in_control_until_s and not setpoint.take_control
         self._in_control_until_s, self._has_written = -inf, True

@@ -1,4 +1,4 @@
-"""The end of a setpoint's validity, for a device that cannot be told it."""
+"""A timer that ends a setpoint when it expires, for a device that takes no expiry time."""
 
 import threading
 from collections.abc import Callable

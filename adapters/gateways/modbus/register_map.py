@@ -1,4 +1,4 @@
-"""The [gateway.registers] table, and the mistakes in it that show without a device."""
+"""The [gateway.registers] table, with the checks on it that need no device."""
 
 from typing import Self
 
@@ -86,7 +86,7 @@ class RegisterMap(Section):
         """Raise ValueError if the map has no register that can hold this FCR power."""
         if self.fcr_kw is None:
             raise ValueError('a gateway of kind "modbus" cannot send fcr_kw without gateway.registers.fcr_kw: add it')
-        if self.fcr_kw.unit != "percent":  # check_fits has the rated power that a percentage needs
+        if self.fcr_kw.unit != "percent":  # a percentage is checked in check_fits, which knows the rated power
             try:
                 _check_range("fcr_kw", self.fcr_kw, 1 / PER_KILO[self.fcr_kw.unit], max_kw, "kW")
             except ValueError as error:

@@ -12,7 +12,7 @@ from schedules.site.battery import Battery
 
 
 class SocRegister(MeasuredRegister):
-    """An energy. 100 percent stands for `battery.nameplate_kwh`, or for `available_capacity` in a SoC beside it."""
+    """An energy. 100 percent is `battery.nameplate_kwh`; for the SoC it is `available_capacity`, if that is mapped."""
 
     unit: Literal["percent", "Wh", "kWh", "MWh"] = Field(description="`percent`, `Wh`, `kWh` or `MWh`.")
 
@@ -86,7 +86,7 @@ class FrequencyRegister(MeasuredRegister):
 class StatusRegister(Register):
     """The state that says whether the battery will follow a setpoint."""
 
-    available: tuple[int, ...] = Field(min_length=1, description="The values that mean that it will.")
+    available: tuple[int, ...] = Field(min_length=1, description="The values at which the battery follows setpoints.")
     mask: int | None = Field(default=None, ge=1, description="The bits that count, where the register holds flags.")
 
     @model_validator(mode="after")

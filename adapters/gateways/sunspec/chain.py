@@ -1,4 +1,4 @@
-"""A device's chain of models: where each one starts, and its points read and written."""
+"""Find a SunSpec device's models, which lie in a chain, and read and write their points."""
 
 from dataclasses import dataclass
 from time import monotonic, sleep
@@ -51,7 +51,7 @@ class Snapshot:
 class Chain:
     """The models of one device, found by walking from each model's header to the next.
 
-    On a slow link the walk outlasts a timeout, so it goes on where it stopped, and its result outlives a connection.
+    On a slow link the walk outlasts a timeout, so it resumes where it stopped, and is kept across reconnects.
     Every read checks the model's header, and a write follows such a read, so models that have moved are noticed.
     """
 
@@ -68,15 +68,15 @@ class Chain:
         """Read those of these models that the device has."""
         try:
             self._walk()
-            registers = {model: self._read_model(model) for model in models if model in self._places}
+            registers = {model: self._read_model(model) for model in models if model in self._addresses}
         except Refusal:
             self._forget()  # new firmware may have moved the models
             raise
         return Snapshot(self._link.name, registers)
 
     def write(self, point: Point, value: int) -> None:
-        """Write one point, without looking whether it holds."""
-        address = self._places[point.model].start + point.offset
+        """Write one point, without reading it back."""
+        address = self._addresses[point.model].start + point.offset
         self._link.write(address, point.kind.encode(value), str(point), moves_power=point in MOVES_POWER)
 
     def write_and_verify(self, values: dict[Point, int]) -> Snapshot:
@@ -97,13 +97,13 @@ class Chain:
             sleep(READ_BACK_PAUSE_S)
 
     def _forget(self) -> None:
-        self._places: dict[int, range] = {}
+        self._addresses: dict[int, range] = {}
         self._next_address: int | None = None
 
     def _read_model(self, model: int) -> list[int]:
-        place = self._places[model]
-        registers = self._link.read(place.start, min(len(place), REGISTERS_READ[model]))
-        if registers[:HEADER] != [model, len(place) - HEADER]:
+        addresses = self._addresses[model]
+        registers = self._link.read(addresses.start, min(len(addresses), REGISTERS_READ[model]))
+        if registers[:HEADER] != [model, len(addresses) - HEADER]:
             raise Refusal(f"{self._link.name} has moved SunSpec model {model}: it will be looked for again")
         return registers
 
@@ -111,17 +111,17 @@ class Chain:
         """Find the first instance of each model in use."""
         if self._next_address is None:
             self._next_address = _first_model_address(self._link)
-        while self._next_address + HEADER <= ADDRESS_SPACE and not self._places.keys() >= REGISTERS_READ.keys():
+        while self._next_address + HEADER <= ADDRESS_SPACE and not self._addresses.keys() >= REGISTERS_READ.keys():
             model, length = _header(self._link, self._next_address)
-            place = range(self._next_address, self._next_address + HEADER + length)
-            if model in (END_OF_CHAIN, 0) or place.stop > ADDRESS_SPACE:
+            addresses = range(self._next_address, self._next_address + HEADER + length)
+            if model in (END_OF_CHAIN, 0) or addresses.stop > ADDRESS_SPACE:
                 self._next_address = ADDRESS_SPACE
             else:
-                self._places.setdefault(model, place)
-                self._next_address = place.stop
-        if missing := [str(model) for model in (AC, CONTROLS, STORAGE) if model not in self._places]:
+                self._addresses.setdefault(model, addresses)
+                self._next_address = addresses.stop
+        if missing := [str(model) for model in (AC, CONTROLS, STORAGE) if model not in self._addresses]:
             remedy = 'enable its 700 models, or describe its registers with kind = "modbus"'
-            if BASIC_STORAGE in self._places:
+            if BASIC_STORAGE in self._addresses:
                 remedy = f"its model {BASIC_STORAGE} takes limits and no setpoint, so {remedy}"
             raise Refusal(f"{self._link.name} lacks SunSpec model {', '.join(missing)}: {remedy}")
 

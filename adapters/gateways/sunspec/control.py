@@ -1,4 +1,4 @@
-"""A setpoint under the device's revert timer, written so that a failure halfway leaves none without an end."""
+"""Write a setpoint under SunSpec's revert timer, in an order such that it still expires if the writes fail halfway."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ PERCENT = Mode(0, points.W_SET_PCT, points.W_SET_PCT_RVRT, points.W_SET_PCT_SF)
 
 
 def revert_seconds(remaining_s: float, timeout_s: float) -> int:
-    """The revert timer's time, which may be 0. It starts during the writes, so time for those is kept back."""
+    """The seconds to set the revert timer to, which may be 0: the validity, less the time that the writes may take."""
     return floor(round(remaining_s - min(timeout_s, remaining_s / 4), 3))
 
 
@@ -42,7 +42,7 @@ class Control:
         self._chain, self._rated_kw = chain, rated_kw
         self._modes = {"W": [WATTS], "percent": [PERCENT], None: [WATTS, PERCENT]}[unit]
         self._heartbeat: int | None = None
-        self._has_enabled = self._lapse_disables = False
+        self._has_enabled = self._timer_disables_setpoint = False
 
     def drivable_mode(self, snapshot: Snapshot) -> Mode:
         """The mode in which this device is driven. Raises DeviceError if a setpoint could not be set or ended."""
@@ -67,18 +67,18 @@ class Control:
         """
         mode = self.drivable_mode(snapshot)
         raw = self._raw(snapshot, mode, device_kw)
-        self._lapse_disables |= self._has_enabled and snapshot.get(points.W_SET_ENA) != ENABLED
+        self._timer_disables_setpoint |= self._has_enabled and snapshot.get(points.W_SET_ENA) != ENABLED
         try:
             is_restarted = self._set(snapshot, mode, raw, revert_s, timer_is_running, take_control)
         except Refusal:
             self._try_to_idle(mode)
             raise
         self._has_enabled = True
-        self._beat(snapshot)
+        self._advance_heartbeat(snapshot)
         return is_restarted
 
     def hand_back(self, snapshot: Snapshot) -> None:
-        """Set 0 W, and let the device run its own program again. Reversion would otherwise switch that off anew."""
+        """Set 0 W, and let the device run its own program again. Reversion is disabled, as it would undo that."""
         values = {self.drivable_mode(snapshot).setpoint: 0, points.W_SET_ENA_RVRT: DISABLED, points.W_SET_ENA: DISABLED}
         for point, value in _changes(snapshot, values).items():
             with suppress(Refusal):
@@ -98,27 +98,31 @@ class Control:
         self, snapshot: Snapshot, mode: Mode, raw: int, revert_s: int, timer_is_running: bool, take_control: bool
     ) -> bool:
         # At the timer's end the device is to hold 0 W, rather than return to its own program.
-        frame = {mode.reversion: 0, points.W_SET_ENA_RVRT: ENABLED, points.W_SET_MOD: mode.code}
+        preconditions = {mode.reversion: 0, points.W_SET_ENA_RVRT: ENABLED, points.W_SET_MOD: mode.code}
         if not take_control:
-            frame = _changes(snapshot, frame)
+            preconditions = _changes(snapshot, preconditions)
         setpoint = {mode.setpoint: raw, points.W_SET_ENA: ENABLED}
-        is_unchanged = not frame and not _changes(snapshot, setpoint)
-        if is_unchanged and raw == 0 and not self._lapse_disables:
+        is_unchanged = not preconditions and not _changes(snapshot, setpoint)
+        if is_unchanged and raw == 0 and not self._timer_disables_setpoint:
             return False  # the timer's end would change nothing
         if snapshot.get(mode.setpoint) != 0 and not is_unchanged:
-            # Writing the timer would prolong the old setpoint, so that is replaced first: by the new one only under
-            # a timer that already ends it in time.
-            is_armed = timer_is_running and not frame and 0 < snapshot.require(points.W_SET_RVRT_TMS) <= revert_s
+            # Writing the timer would prolong the old setpoint, so replace that first: with the new one if the running
+            # timer would end it in time, and otherwise with 0.
+            is_armed = (
+                timer_is_running and not preconditions and 0 < snapshot.require(points.W_SET_RVRT_TMS) <= revert_s
+            )
             self._chain.write_and_verify({mode.setpoint: raw if is_armed else 0})
             if is_armed and snapshot.get(points.W_SET_RVRT_TMS) == revert_s:
                 del setpoint[mode.setpoint]
-        remaining_s = self._arm(snapshot, mode, frame | {points.W_SET_RVRT_TMS: revert_s}).get(points.W_SET_RVRT_REM)
+        remaining_s = self._write_timer(snapshot, mode, preconditions | {points.W_SET_RVRT_TMS: revert_s}).get(
+            points.W_SET_RVRT_REM
+        )
         # Devices differ in which write restarts the timer, so the rest follow unless the device shows that it has.
         if not (is_unchanged and remaining_s and revert_s - 1 <= remaining_s <= revert_s):
             self._chain.write_and_verify(setpoint)
         return True
 
-    def _arm(self, snapshot: Snapshot, mode: Mode, values: dict[Point, int]) -> Snapshot:
+    def _write_timer(self, snapshot: Snapshot, mode: Mode, values: dict[Point, int]) -> Snapshot:
         try:
             return self._chain.write_and_verify(values)
         except Refusal:
@@ -127,8 +131,8 @@ class Control:
                 self._modes = [PERCENT]  # it will not leave percent, so the next setpoint comes in percent
             raise
 
-    def _beat(self, snapshot: Snapshot) -> None:
-        """Only with a setpoint, so that the heartbeat stops when dispatch does. Devices need not keep or take it."""
+    def _advance_heartbeat(self, snapshot: Snapshot) -> None:
+        """Advance ControllerHb, if the device takes it. Only setpoints do this, so it stops when dispatch does."""
         if (shown := snapshot.get(points.CONTROLLER_HB)) is not None:
             count = shown if self._heartbeat is None else self._heartbeat
             self._heartbeat = (count + 1) % points.Kind.UINT32.not_implemented

@@ -39,7 +39,7 @@ class SunSpecGateway:
                 raise NotYetError(str(error)) from None  # the time went into finding the models
             raise
         if not self._settings.dry_run:
-            self._control.drivable_mode(snapshot)  # here too, so that a read-only check finds it
+            self._control.drivable_mode(snapshot)  # raises, so that `check` finds a device that cannot be driven
         self._heartbeat.check(snapshot, now)
         return battery_status(snapshot, self._settings, self._context.battery, now)
 

@@ -43,7 +43,7 @@ def is_under_local_control(snapshot: Snapshot, settings: SunSpecGatewaySettings)
 
 
 def _discharge_w(snapshot: Snapshot, model: int | None) -> float:
-    """The books are kept at the AC terminal, so the DC power stands in only where the AC power misses the battery."""
+    """The battery's power, positive when discharging: the AC power, unless only the DC power shows the battery."""
     ac_w = None if model == points.DC else snapshot.scaled(points.W, points.W_SF)
     dc_w = None if model == points.AC else _dc_w(snapshot)
     if dc_w is not None and (ac_w is None or abs(ac_w) < LEAST_AC_SHARE * abs(dc_w)):
@@ -60,7 +60,7 @@ def _dc_w(snapshot: Snapshot) -> float | None:
 
 
 def _soc_kwh(snapshot: Snapshot, battery: Battery) -> float:
-    """WHAvail, or the product that SunSpec defines it as: WHRtg × SoC × SoH. A set nameplate goes before that."""
+    """The stored energy: WHAvail, or else SoC as a share of `nameplate_kwh` if that is set, or of WHRtg × SoH."""
     if (available_wh := snapshot.scaled(points.WH_AVAIL, points.WH_SF)) is not None:
         return available_wh / 1000
     soc_percent = snapshot.require(points.SOC) * 10.0 ** snapshot.exponent(points.PCT_SF)
@@ -72,13 +72,13 @@ def _soc_kwh(snapshot: Snapshot, battery: Battery) -> float:
 
 
 def _limit_kw(snapshot: Snapshot, rating: Point, setting: Point) -> float | None:
-    """The lowest that applies. A 0 is taken as not filled in; a device that means it enforces it anyway."""
+    """The lowest power limit that applies. A 0 counts as not filled in; a device that means it enforces it anyway."""
     limits_w = [snapshot.scaled(point, points.RATING_SF) for point in (rating, setting, points.W_MAX_RTG, points.W_MAX)]
     return min((limit_w / 1000 for limit_w in limits_w if limit_w), default=None)
 
 
 class HeartbeatWatch:
-    """Notices frozen registers, which carry no time, by a heartbeat that has been seen to beat and then stops."""
+    """Notices frozen registers: the device's heartbeat counter has been seen to change, and then stops."""
 
     def __init__(self) -> None:
         self._count: int | None = None

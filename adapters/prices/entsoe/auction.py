@@ -36,13 +36,13 @@ def read_auction(documents: list["Element"], eic: str, window: tuple[int, int]) 
 
 
 def _is_main_auction(series: "Element") -> bool:
-    """Sequence 2 is another exchange's earlier auction: never a stand-in, even while it is the only one."""
+    """Whether a series is the main day-ahead auction's. Sequence 2 is another exchange's, and is never used."""
     sequence = text_of(series, "classificationSequence_AttributeInstanceComponent.position")
     return sequence in ("", "1") and text_of(series, "contract_MarketAgreement.type") in ("", "A01")
 
 
 def _one_resolution_at_a_time(parts: list[Series]) -> list[Series]:
-    """Where a time is priced at two resolutions, that of the day's auction holds, with any hole that it has."""
+    """Where a time is priced at two resolutions, keep only that of the day's auction, even if it has holes."""
     parts = [part for part in parts if len(part.values)]
     auction = [part for part in parts if part.step_s == auction_step_s(day_of(part.start))]
     if not auction:

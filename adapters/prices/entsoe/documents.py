@@ -30,7 +30,7 @@ def documents_in(body: bytes) -> list["Element"]:
 
 
 def _unzipped(body: bytes) -> list[bytes]:
-    """The sizes that a zip states are not believed: it is what comes out that is counted."""
+    """The files in a zip, up to a total size. That is counted while unpacking, since a zip may misstate it."""
     texts, room_bytes = [], MAX_REPLY_BYTES
     try:
         with ZipFile(BytesIO(body)) as archive:

@@ -49,7 +49,7 @@ class EntsoeFeed(WebPriceFeed):
         return parts
 
     def _parts(self, start: int, end: int, now: Instant) -> list[Series]:
-        """A full reply may have been cut short, so its window is asked for again in halves."""
+        """Request a window's prices. A reply with 100 series may be cut short, so its halves are requested again."""
         query = {
             "documentType": "A44",
             "in_Domain": self._eic,

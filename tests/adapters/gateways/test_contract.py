@@ -105,7 +105,9 @@ class TestEveryGateway:
     def test_the_first_read_gives_an_idle_battery(self, site):
         before = time.time()
         status = site.open().read(time.time())
-        assert (status.soc_kwh, status.power_kw, status.available) == (400, 0, True)
+        assert status.soc_kwh == 400
+        assert status.power_kw == 0
+        assert status.available
         assert before - 5 < status.time <= time.time()
 
     @pytest.mark.parametrize("sign", [1, -1])

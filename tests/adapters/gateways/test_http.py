@@ -24,8 +24,10 @@ def test_the_requests_on_the_wire(monkeypatch):
             server.answer(b"", status=204)
             gateway.write(Setpoint(-75, 70), 10)
     read, write, _zero_at_close = server.requests
-    assert (read.method, read.path) == ("GET", "/bess/status?unit=2")
-    assert (write.method, write.path) == ("PUT", "/bess/setpoint?unit=2")
+    assert read.method == "GET"
+    assert read.path == "/bess/status?unit=2"
+    assert write.method == "PUT"
+    assert write.path == "/bess/setpoint?unit=2"
     assert read.headers["Authorization"] == write.headers["Authorization"] == "Bearer sesame"
     assert write.headers["Content-Type"] == "application/json"
     assert json.loads(write.body) == {"power_kw": -75, "valid_until": "1970-01-01T00:01:10Z"}

@@ -16,7 +16,7 @@ def decode(**changes):
 
 
 def test_a_status_may_hold_limits_and_other_keys():
-    assert decode(vendor="x") == BatteryStatus(NEW_YEAR, 812.5, -40, True, None, None)
+    assert decode(vendor="x") == BatteryStatus(NEW_YEAR, soc_kwh=812.5, power_kw=-40, available=True)
     assert decode(max_charge_kw=0, max_discharge_kw=75, available=False) == BatteryStatus(
         NEW_YEAR, 812.5, -40, False, 0, 75
     )

@@ -81,7 +81,9 @@ def test_a_status_with_limits(plant, connect):
         for name, address in (("max_charge", 102), ("max_discharge", 104))
     }
     status = connect(plant, limits, battery={"reserve_kwh": 200}).read(NOW)
-    assert status == BatteryStatus(NOW, pytest.approx(1218), pytest.approx(-123.456), True, 200, 300)
+    assert status == BatteryStatus(
+        NOW, soc_kwh=pytest.approx(1218), power_kw=pytest.approx(-123.456), max_charge_kw=200, max_discharge_kw=300
+    )
 
 
 @pytest.mark.parametrize(
@@ -389,6 +391,7 @@ def test_a_fox_ess_is_never_sent_a_single_register_with_function_16(stack, conne
 def test_own_keys_go_before_a_shipped_map_and_an_unknown_name_is_refused(tmp_path):
     text = SITE[: SITE.index("[gateway.registers]")]
     setpoint = load(tmp_path, "gateway.map=FENECON", "gateway.registers.setpoint.address=806", text=text)
-    assert (setpoint.gateway.registers.setpoint.address, setpoint.gateway.registers.setpoint.type) == (806, "float32")
+    assert setpoint.gateway.registers.setpoint.address == 806
+    assert setpoint.gateway.registers.setpoint.type == "float32"
     with pytest.raises(InputError, match="'tesla' is not one of fenecon"):
         load(tmp_path, "gateway.map=tesla", text=text)

@@ -49,15 +49,22 @@ def send(gateway, power_kw, valid_s=60):
 
 def test_pysunspec2_sees_what_was_read_and_written(device, gateway):
     device[701, "W"], device[713, "WHAvail"], device[702, "WChaRteMaxRtg"] = 1234, 8125, 3000
-    assert gateway.read(NOW) == BatteryStatus(NOW, 812.5, -123.4, True, 300, 500)
+    assert gateway.read(NOW) == BatteryStatus(
+        NOW, soc_kwh=812.5, power_kw=-123.4, available=True, max_charge_kw=300, max_discharge_kw=500
+    )
     send(gateway, 250)
     other = SunSpecModbusClientDeviceTCP(slave_id=1, ipaddr="127.0.0.1", ipport=device.port, timeout=10)
     other.scan()
     other.close()
     controls = other.models[704][0]
-    assert (other.models[701][0].W.cvalue, other.models[713][0].WHAvail.cvalue) == (123_400, 812_500)
-    assert (controls.WSet.cvalue, controls.WSetMod.cvalue, controls.WSetEna.cvalue) == (-250_000, 1, 1)
-    assert (controls.WSetRvrt.cvalue, controls.WSetEnaRvrt.cvalue, controls.WSetRvrtTms.cvalue) == (0, 1, 55)
+    assert other.models[701][0].W.cvalue == 123_400
+    assert other.models[713][0].WHAvail.cvalue == 812_500
+    assert controls.WSet.cvalue == -250_000
+    assert controls.WSetMod.cvalue == 1
+    assert controls.WSetEna.cvalue == 1
+    assert controls.WSetRvrt.cvalue == 0
+    assert controls.WSetEnaRvrt.cvalue == 1
+    assert controls.WSetRvrtTms.cvalue == 55
     assert other.models[715][0].ControllerHb.cvalue == 1
 
 
@@ -161,7 +168,8 @@ def test_the_soc_falls_back_to_percentages(device, gateway):
 def test_the_lowest_limit_counts(device, gateway):
     device[702, "WMax"], device[702, "WDisChaRteMax"], device[702, "WChaRteMaxRtg"] = 4000, 1500, None
     status = gateway.read(NOW)
-    assert (status.max_charge_kw, status.max_discharge_kw) == (400, 150)
+    assert status.max_charge_kw == 400
+    assert status.max_discharge_kw == 150
 
 
 @pytest.mark.parametrize(
@@ -239,7 +247,9 @@ def test_a_setpoint_in_percent(device, connect, how):
         with pytest.raises(DeviceError, match="WSetMod"):
             send(gateway, 123.9)
     send(gateway, 123.9)  # 24.78% of 500 kW
-    assert (device[704, "WSetPct"], device[704, "WSetPctRvrt"], device.charging_kw()) == (-247, 0, pytest.approx(123.5))
+    assert device[704, "WSetPct"] == -247
+    assert device[704, "WSetPctRvrt"] == 0
+    assert device.charging_kw() == pytest.approx(123.5)
     device[702, "WMax"] = 2500
     send(gateway, -100)
     assert device[704, "WSetPct"] == 400
@@ -305,7 +315,8 @@ def test_a_local_flag_that_is_stuck_can_be_ignored(device, connect):
     device[715, "LocRemCtl"] = 1
     gateway = connect(device.port, ignore_local_flag=True)
     send(gateway, 120)
-    assert (gateway.read(NOW).available, device.charging_kw()) == (True, 120)
+    assert gateway.read(NOW).available
+    assert device.charging_kw() == 120
 
 
 def test_control_is_handed_back_for_good_at_the_end(device, gateway):
@@ -321,7 +332,8 @@ def test_a_write_is_in_doubt_once_it_may_have_moved_the_battery(device, connect,
     device.hangs_after_writes = writes_that_land
     with pytest.raises(DeviceError) as failure:
         send(gateway, 120)
-    assert (failure.type, device.charging_kw()) == (kind, 120 if kind is WriteInDoubtError else 0)
+    assert failure.type == kind
+    assert device.charging_kw() == (120 if kind is WriteInDoubtError else 0)
 
 
 def test_a_soc_in_percent_counts_from_the_nameplate_or_has_the_reserve_in_it(device, connect):
@@ -336,7 +348,8 @@ def test_a_soc_in_percent_counts_from_the_nameplate_or_has_the_reserve_in_it(dev
 )
 def test_the_timer_ends_before_the_expiry_and_is_never_zero(device, gateway, valid_s, timer_s, power_kw):
     send(gateway, 10, valid_s)
-    assert (device[704, "WSetRvrtTms"], device.charging_kw()) == (timer_s, power_kw)
+    assert device[704, "WSetRvrtTms"] == timer_s
+    assert device.charging_kw() == power_kw
 
 
 @pytest.mark.parametrize("point", ["WSetRvrtTms", "WSetRvrt", "WSetEnaRvrt"])
@@ -364,7 +377,8 @@ def test_a_setpoint_that_cannot_be_replaced_is_switched_off_and_not_renewed(devi
     device.ignored.add("WSet")
     with pytest.raises(DeviceError):
         send(gateway, -100)
-    assert (device.charging_kw(), device.reverts_at) == (0, reverts_at)
+    assert device.charging_kw() == 0
+    assert device.reverts_at == reverts_at
 
 
 @pytest.mark.parametrize("restarts_on", ["WSetRvrtTms", "WSet"])

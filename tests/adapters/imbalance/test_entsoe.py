@@ -44,7 +44,9 @@ def test_a_real_austrian_reply(server, reference_dir):
     found = answers(server, reply, days, zone="AT")
     for side in ("short_eur_per_mwh", "long_eur_per_mwh"):
         values = np.concatenate([getattr(found[day], side).values for day in days])
-        assert (len(values), round(values.mean(), 3), values.min()) == (384, 7.507, -4646.92)
+        assert len(values) == 384
+        assert round(values.mean(), 3) == 7.507
+        assert values.min() == -4646.92
 
 
 @pytest.mark.parametrize(("settings", "area"), [({}, NL), ({"control_area": "10YDE-EON------1"}, "10YDE-EON------1")])

@@ -47,7 +47,10 @@ def test_points_wait_out_an_outage_and_a_restart_and_arrive_once(influx, setting
         assert writer.backlog == 6000
         while writer.backlog and not writer.fault:
             writer.flush()
-        assert (writer.backlog, writer.dropped, writer.refused, writer.fault) == (0, 0, 0, None)
+        assert writer.backlog == 0
+        assert writer.dropped == 0
+        assert writer.refused == 0
+        assert writer.fault is None
     assert rows(influx, "outage") == [[START + second, second] for second in range(6010)]
 
 
@@ -57,7 +60,9 @@ def test_a_refused_point_does_not_block_the_rest(influx, settings, tmp_path):
         writer.add([*points("mixed", range(7)), beyond_2262, *points("mixed", range(7, 20))])
         while writer.backlog and not writer.fault:
             writer.flush()
-        assert (writer.backlog, writer.refused, writer.fault) == (0, 1, None)
+        assert writer.backlog == 0
+        assert writer.refused == 1
+        assert writer.fault is None
         assert "unable to parse" in writer.last_refusal
     assert len(rows(influx, "mixed")) == 20
 

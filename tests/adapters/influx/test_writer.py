@@ -67,8 +67,10 @@ def test_the_request_is_that_of_the_2x_api(server, tmp_path, monkeypatch):
         assert server.requests == []
         drain(server, writer)
     (request,) = server.requests
-    assert (request.path, request.query) == ("/api/v2/write", {"org": "my org", "bucket": "b", "precision": "s"})
-    assert (request.headers["Authorization"], request.body) == ("Token abc", b"battery,site=a soc_kwh=1.5 7")
+    assert request.path == "/api/v2/write"
+    assert request.query == {"org": "my org", "bucket": "b", "precision": "s"}
+    assert request.headers["Authorization"] == "Token abc"
+    assert request.body == b"battery,site=a soc_kwh=1.5 7"
 
 
 @pytest.mark.parametrize(
@@ -91,7 +93,9 @@ def test_a_fault_of_the_server_keeps_the_backlog(server, tmp_path, monkeypatch, 
     with opened(server, tmp_path, timeout_seconds=1 if answer.fault == "hang" else 30) as writer:
         writer.add(points(range(5)))
         writer.flush()
-        assert (writer.backlog, writer.refused, writer.dropped) == (5, 0, 0)
+        assert writer.backlog == 5
+        assert writer.refused == 0
+        assert writer.dropped == 0
         assert "InfluxDB at 127.0.0.1" in writer.fault
         assert "hunter" not in writer.fault
         assert {request.path for request in server.requests} == {"/api/v2/write"}
@@ -123,7 +127,8 @@ def test_a_broken_point_or_source_raises_nothing(server, tmp_path):
 
     with opened(server, tmp_path) as writer:
         writer.add(source())
-        assert (drain(server, writer), writer.refused) == ([2], 2)
+        assert drain(server, writer) == [2]
+        assert writer.refused == 2
 
 
 @pytest.mark.parametrize("flushes", [True, False])
@@ -133,7 +138,8 @@ def test_the_oldest_points_go_beyond_the_limit(server, tmp_path, flushes):
             writer.add(points(range(first, first + 7)))
             if flushes:
                 writer.flush()
-        assert (writer.backlog, writer.dropped) == (10, 18)
+        assert writer.backlog == 10
+        assert writer.dropped == 18
     with opened(server, tmp_path) as writer:
         assert drain(server, writer) == list(range(18, 28))
 
@@ -154,7 +160,8 @@ def test_adding_goes_on_while_a_flush_hangs(server, tmp_path):
         flushing.start()
         wait_for(lambda: server.requests)
         writer.add(points([2]))
-        assert (writer.backlog, flushing.is_alive()) == (2, True)
+        assert writer.backlog == 2
+        assert flushing.is_alive()
         server.stopping.set()
         flushing.join()
         assert drain(server, writer) == [1, 2]
@@ -215,5 +222,6 @@ def test_a_damaged_backlog_is_set_aside(server, tmp_path):
     (tmp_path / "influx-backlog.sqlite").write_bytes(b"rubbish" * 1000)
     with opened(server, tmp_path) as writer:
         writer.add(points(range(3)))
-        assert (drain(server, writer), writer.fault) == ([0, 1, 2], None)
+        assert drain(server, writer) == [0, 1, 2]
+        assert writer.fault is None
     assert (tmp_path / "influx-backlog.damaged").exists()

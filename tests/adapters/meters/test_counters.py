@@ -66,6 +66,12 @@ def test_a_counter_that_stops_gives_zero(step_kwh, within_s):
     assert not found[(1200 + within_s) // 10 :].any()
 
 
+def test_a_slow_meter_gives_zero_at_its_first_flat_reading():
+    found = net_kw(lambda time: {"demand": counted(30, min(time, 1200))}, range(0, 1800, 300), stale_after_s=600)
+    assert found[4] == pytest.approx(30, abs=0.1)
+    assert found[5] == 0
+
+
 def test_a_counter_that_never_moves_gives_zero_once_a_reading_would_be_stale():
     found = net_kw(lambda _: {"demand": 1779.3}, range(0, 100, 10))
     assert np.isnan(found[:6]).all()

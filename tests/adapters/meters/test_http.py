@@ -16,7 +16,8 @@ def test_the_plain_reading_with_the_token_of_its_community(monkeypatch):
     monkeypatch.setenv("STACKWATT_METER_TOKEN_EAST_1", "sesame")
     reading, request = read({"time": "1970-01-01T00:01:30Z", "demand_kw": 12.5, "generation_kw": 40}, "/reading/")
     assert reading == MeterReading(90, 12.5, 40)
-    assert (request.path, request.headers["Authorization"]) == ("/reading/", "Bearer sesame")
+    assert request.path == "/reading/"
+    assert request.headers["Authorization"] == "Bearer sesame"
 
 
 def test_a_p1_meter_with_only_net_watts(monkeypatch):

@@ -18,7 +18,8 @@ def test_a_year_takes_one_request(server):
     expected = [hour % 1000 for hour in range(8760)]
     assert list(fetch(server, energy_charts((START, expected, 60)), days=365).values) == expected
     (request,) = server.requests
-    assert (request.path, request.query) == ("/price", {"bzn": "NL", "start": "2023-01-01", "end": "2023-12-31"})
+    assert request.path == "/price"
+    assert request.query == {"bzn": "NL", "start": "2023-01-01", "end": "2023-12-31"}
 
 
 @pytest.mark.parametrize(
@@ -30,7 +31,9 @@ def test_a_year_takes_one_request(server):
 )
 def test_a_day_on_another_clock_asks_for_both_market_days(server, zone, start, dates):
     assert fetch(server, Answer("no content available", 404), zone, utc(start)) is None
-    assert (server.requests[0].query["start"], server.requests[0].query["end"]) == dates
+    first_date, last_date = dates
+    assert server.requests[0].query["start"] == first_date
+    assert server.requests[0].query["end"] == last_date
 
 
 def test_a_day_of_nulls_is_not_published(server):

@@ -28,7 +28,8 @@ def fetch(server, answer, start=START, days=1):
 def test_the_request_is_in_utc_with_the_token_in_a_header(server):
     fetch(server, publication(GOOD))
     (request,) = server.requests
-    assert (request.path, request.headers["SECURITY_TOKEN"]) == ("/api", "token-of-the-test")
+    assert request.path == "/api"
+    assert request.headers["SECURITY_TOKEN"] == "token-of-the-test"
     assert request.query == {
         "documentType": "A44",
         "in_Domain": NL,

@@ -29,7 +29,9 @@ def fetch(path):
 
 def test_a_day_is_cut_from_the_file(fetch):
     prices = fetch(START + DAY)
-    assert (prices.start, prices.step_s, list(prices.values)) == (START + DAY, 3600, list(range(24, 48)))
+    assert prices.start == START + DAY
+    assert prices.step_s == 3600
+    assert list(prices.values) == list(range(24, 48))
 
 
 @pytest.mark.parametrize("hours", [-24, -1, 25, 48])

@@ -36,8 +36,11 @@ def fetch(server, reference_dir):
 )
 def test_prices(fetch, name, zone, start, minutes, count, first, last, total):
     prices = fetch(name, zone, utc(start), count * minutes * 60)
-    assert (prices.start, prices.step_s, len(prices.values)) == (utc(start), minutes * 60, count)
-    assert (prices.values[0], prices.values[-1]) == (first, last)
+    assert prices.start == utc(start)
+    assert prices.step_s == minutes * 60
+    assert len(prices.values) == count
+    assert prices.values[0] == first
+    assert prices.values[-1] == last
     assert prices.values.sum() == pytest.approx(total, abs=1e-6)
 
 

@@ -43,13 +43,18 @@ def both_days(site):
 
 def test_a_day_comes_at_its_own_step(site, both_days):
     hourly, quarters = site.fetch(both_days, LAST_HOURLY_DAY), site.fetch(both_days, FIRST_QUARTER_DAY)
-    assert (hourly.start, hourly.step_s, list(hourly.values)) == (LAST_HOURLY_DAY, 3600, HOURLY)
-    assert (quarters.start, quarters.step_s, list(quarters.values)) == (FIRST_QUARTER_DAY, 900, QUARTERS)
+    assert hourly.start == LAST_HOURLY_DAY
+    assert hourly.step_s == 3600
+    assert list(hourly.values) == HOURLY
+    assert quarters.start == FIRST_QUARTER_DAY
+    assert quarters.step_s == 900
+    assert list(quarters.values) == QUARTERS
 
 
 def test_a_finnish_day_spans_two_auctions_and_their_two_steps(site, both_days):
     prices = site.fetch(both_days, FIRST_QUARTER_DAY - HOUR)
-    assert (prices.start, prices.step_s) == (FIRST_QUARTER_DAY - HOUR, 900)
+    assert prices.start == FIRST_QUARTER_DAY - HOUR
+    assert prices.step_s == 900
     assert list(prices.values) == [194.5] * 4 + QUARTERS[:92]
 
 

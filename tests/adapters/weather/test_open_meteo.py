@@ -38,8 +38,12 @@ def hourly(wind=(2, 4, 8, 6), irradiance=(0, 100, 300, 50), units=("m/s", "W/m²
 def test_values_become_means_over_the_hour_that_starts_at_the_stamp(server):
     weather = forecast(server, hourly())
     wind, ghi = weather.wind_m_per_s, weather.ghi_w_per_m2
-    assert (wind.start, wind.step_s, list(wind.values)) == (START, 3600, [3, 6, 7])
-    assert (ghi.start, ghi.step_s, list(ghi.values)) == (START, 3600, [100, 300, 50])
+    assert wind.start == START
+    assert wind.step_s == 3600
+    assert list(wind.values) == [3, 6, 7]
+    assert ghi.start == START
+    assert ghi.step_s == 3600
+    assert list(ghi.values) == [100, 300, 50]
 
 
 def test_the_request(server, monkeypatch):
@@ -47,8 +51,11 @@ def test_the_request(server, monkeypatch):
     forecast(server, hourly(), cell_selection="sea")
     (request,) = server.requests
     assert request.path == "/v1/forecast"
-    assert (float(request.query["latitude"]), float(request.query["longitude"])) == PLACE
-    assert (request.query["cell_selection"], request.query["timezone"]) == ("sea", "GMT")
+    latitude, longitude = PLACE
+    assert float(request.query["latitude"]) == latitude
+    assert float(request.query["longitude"]) == longitude
+    assert request.query["cell_selection"] == "sea"
+    assert request.query["timezone"] == "GMT"
     assert int(request.query["past_days"]) >= 2
     assert int(request.query["forecast_days"]) >= 4
     assert "apikey" not in request.query
@@ -119,9 +126,12 @@ def test_the_archive_fills_the_window_to_its_last_hour(server):
     weather = settings(server, hourly(list(range(48)), list(range(48)))).archive(*PLACE, START + 3600, START + 86400)
     (request,) = server.requests
     assert request.path == "/v1/archive"
-    assert (request.query["start_date"], request.query["end_date"]) == ("2024-01-01", "2024-01-02")
-    assert (weather.ghi_w_per_m2.start, list(weather.ghi_w_per_m2.values)) == (START + 3600, list(range(2, 25)))
-    assert (weather.wind_m_per_s.end, weather.wind_m_per_s.values[-1]) == (START + 86400, 23.5)
+    assert request.query["start_date"] == "2024-01-01"
+    assert request.query["end_date"] == "2024-01-02"
+    assert weather.ghi_w_per_m2.start == START + 3600
+    assert list(weather.ghi_w_per_m2.values) == list(range(2, 25))
+    assert weather.wind_m_per_s.end == START + 86400
+    assert weather.wind_m_per_s.values[-1] == 23.5
 
 
 def test_past_forecasts_are_two_days_old(server):
@@ -145,7 +155,8 @@ def test_there_may_be_no_past_forecast(server, answer):
 def test_a_real_forecast_in_local_time_and_km_per_h(server, reference_dir):
     weather = forecast(server, Answer((reference_dir / "samples/openmeteo_forecast.json").read_bytes()))
     wind, ghi = weather.wind_m_per_s, weather.ghi_w_per_m2
-    assert (wind.start, len(wind.values)) == (1_772_406_000, 71)  # 2026-03-01T23:00Z
+    assert wind.start == 1_772_406_000
+    assert len(wind.values) == 71  # 2026-03-01T23:00Z
     assert wind.values.sum() == pytest.approx((232.3 - (4.3 + 2.8) / 2) / 3.6)
     assert ghi.values.sum() == pytest.approx(9487.3)
     assert ghi.at(1_772_537_400) == 530.5  # 2026-03-03T11:30Z

@@ -87,10 +87,12 @@ def test_it_asks_at_a_terminal_and_a_signal_ends_it_at_zero(plant, answer, numbe
         out, err = process.communicate(timeout=60)
     os.close(keyboard)
     os.close(terminal)
-    assert (process.returncode, b"will charge and discharge at 25 kW" in err) == (1, True)
+    assert process.returncode == 1
+    assert b"will charge and discharge at 25 kW" in err
     if number:
         assert plant.writes[-2:] == [(SETPOINT, 0), (MODE, 0)]
-        assert (json.loads(out)["ended_at_zero"], json.loads(out)["setpoint_expires"]) == (True, None)
+        assert json.loads(out)["ended_at_zero"]
+        assert json.loads(out)["setpoint_expires"] is None
     else:
         assert plant.writes == []
 
@@ -126,7 +128,8 @@ def test_from_a_register_list_to_a_live_site(tmp_path):
     with running(script, tmp_path / "plant.log", port), Served(tmp_path, gateway=gateway) as served:
         assert result("check")["ok"]
         done = run("commission", "--yes", "--set=gateway.dry_run=false")
-        assert (done.code, "FIX: The battery delivers the reversed sign" in done.out) == (1, True)
+        assert done.code == 1
+        assert "FIX: The battery delivers the reversed sign" in done.out
         paste = tomllib.loads(done.out[done.out.index("[battery]") :])
         assert re.search(r"Frequency +not reported", done.out)
         assert paste["battery"]["delay_seconds"] in (1, 2)

@@ -88,14 +88,22 @@ def tried(gateway=MODBUS, powers_kw=(POWER_KW, -POWER_KW), interrupts_at=inf, **
 @pytest.mark.parametrize("gateway", [MODBUS | {"watchdog_seconds": 30}, SUNSPEC, HTTP], ids=lambda each: each["kind"])
 def test_a_good_plant_passes_with_nothing_to_paste(gateway):
     found = tried(gateway)
-    assert (found.sign, found.scale, found.ramp_kw_per_minute, found.deadband_kw) == ("right", 1, None, 0)
-    assert (found.setpoint_expires, found.ended_at_zero, found.problems, found.paste) == (True, True, [], {})
+    assert found.sign == "right"
+    assert found.scale == 1
+    assert found.ramp_kw_per_minute is None
+    assert found.deadband_kw == 0
+    assert found.setpoint_expires
+    assert found.ended_at_zero
+    assert found.problems == []
+    assert found.paste == {}
     assert found.expired_after_seconds == pytest.approx(gateway.get("watchdog_seconds", 6), abs=0.5)
 
 
 def test_a_short_watchdog_makes_a_short_trial_and_asks_for_a_shorter_tick():
     found = tried(MODBUS | {"watchdog_seconds": 3})
-    assert (found.seconds < 15, found.problems, found.paste) == (True, [], {"service": {"tick_seconds": 1}})
+    assert found.seconds < 15
+    assert found.problems == []
+    assert found.paste == {"service": {"tick_seconds": 1}}
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -103,13 +111,17 @@ def test_a_short_watchdog_makes_a_short_trial_and_asks_for_a_shorter_tick():
 def test_a_plant_with_every_flaw_is_described(delay_s, ramp, deadband_kw, seed):
     flaws = {"delay_seconds": delay_s, "ramp_kw_per_minute": ramp, "deadband_kw": deadband_kw}
     found = tried(**flaws, noise_kw=19, auxiliary_kw=45, seed=seed)
-    assert (found.problems, found.sign, found.setpoint_expires) == ([], "right", True)
+    assert found.problems == []
+    assert found.sign == "right"
+    assert found.setpoint_expires
     assert found.delay_seconds == pytest.approx(delay_s, abs=2)
     assert found.ramp_kw_per_minute == pytest.approx(ramp, rel=0.15)
-    assert (found.idle_offset_kw, found.noise_kw) == (pytest.approx(45, abs=9), pytest.approx(19, abs=6))
+    assert found.idle_offset_kw == pytest.approx(45, abs=9)
+    assert found.noise_kw == pytest.approx(19, abs=6)
     assert deadband_kw <= found.deadband_kw <= (deadband_kw and deadband_kw + 7)
     battery = Settings.model_validate({"battery": BATTERY | found.paste["battery"]}).as_site.battery
-    assert (battery.min_power_kw, battery.tolerance_kw > 45 + 2 * 19) == (found.deadband_kw, True)
+    assert battery.min_power_kw == found.deadband_kw
+    assert battery.tolerance_kw > 45 + 2 * 19
 
 
 @pytest.mark.parametrize(
@@ -129,7 +141,8 @@ def test_a_plant_with_every_flaw_is_described(delay_s, ramp, deadband_kw, seed):
 def test_a_wrong_sign_or_scale_gives_the_mended_register(plant, register, mended):
     found = tried(**plant)
     assert found.paste["gateway"]["registers"] == {register: WIDE[register] | mended}
-    assert (found.sign == "reversed", len(found.problems)) == ("positive" in mended, 1)
+    assert (found.sign == "reversed") == ("positive" in mended)
+    assert len(found.problems) == 1
 
 
 def test_two_reversed_signs_show_only_in_the_soc():
@@ -152,7 +165,9 @@ def test_a_power_far_too_large_is_ended_at_once():
 @pytest.mark.parametrize("gateway", [MODBUS, SUNSPEC, HTTP], ids=lambda each: each["kind"])
 def test_a_timer_that_never_reverts(gateway):
     found = tried(gateway, watchdog_s=inf, noise_kw=19)
-    assert (found.setpoint_expires, found.paste["gateway"]["dry_run"], found.ended_at_zero) == (False, True, True)
+    assert found.setpoint_expires is False
+    assert found.paste["gateway"]["dry_run"]
+    assert found.ended_at_zero
     assert "did not expire" in found.text
 
 
@@ -165,7 +180,8 @@ def test_a_watchdog_of_another_length(true_s):
 
 def test_a_watchdog_that_reads_keep_alive():
     found = tried(reads_feed=True)
-    assert (found.setpoint_expires, found.problems) == (True, [])
+    assert found.setpoint_expires
+    assert found.problems == []
     assert "Reads prolong" in " ".join(found.notes)
 
 
@@ -187,18 +203,24 @@ def test_a_battery_that_does_not_follow(plant, words):
 
 def test_one_way_will_do():
     found = tried(powers_kw=[-POWER_KW], ramp_kw_per_minute=750)
-    assert (found.problems, max(found.plant.sent), found.ramp_kw_per_minute) == ([], 0, pytest.approx(750, rel=0.05))
+    assert found.problems == []
+    assert max(found.plant.sent) == 0
+    assert found.ramp_kw_per_minute == pytest.approx(750, rel=0.05)
 
 
 def test_a_status_that_comes_only_every_ten_seconds():
     found = tried(HTTP, reports_every_s=10, ramp_kw_per_minute=375)
-    assert (found.problems, found.scale, found.setpoint_expires) == ([], 1, True)
+    assert found.problems == []
+    assert found.scale == 1
+    assert found.setpoint_expires
 
 
 @pytest.mark.parametrize("at_s", [1, 2.5, 4, 6.5, 30])
 def test_an_interruption_ends_at_zero_at_once(at_s):
     found = tried(interrupts_at=at_s)
-    assert (found.ended_at_zero, found.setpoint_expires, found.seconds < at_s + 0.5) == (True, None, True)
+    assert found.ended_at_zero
+    assert found.setpoint_expires is None
+    assert found.seconds < at_s + 0.5
     assert "interrupted" in found.text
 
 
