@@ -3,7 +3,6 @@
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 from adapters.errors import InputError
 
@@ -13,21 +12,22 @@ def secret_variable(*words: str) -> str:
     return re.sub(r"\W", "_", "_".join(("stackwatt", *words))).upper()
 
 
-def read_secret(*words: str) -> str | None:
-    """The secret of that name, or None where it is unset or empty. The environment wins over a file."""
-    from pydantic import create_model
-    from pydantic_settings import BaseSettings, SettingsError
+def read_secret(*words: str, is_list: bool = False) -> str | None:
+    """The secret of that name, or None where it is unset or empty. The environment wins over a file.
 
-    variable = secret_variable(*words)
-    folder = os.environ.get("STACKWATT_SECRETS_DIR") or None
+    Either name may be in any letter case. A list may have one item on each line.
+    """
+    variable, folder = secret_variable(*words), os.environ.get("STACKWATT_SECRETS_DIR")
     if folder and not Path(folder).is_dir():
         raise InputError(f"STACKWATT_SECRETS_DIR: {folder} is not a folder")
-    fields: dict[str, Any] = {variable: (str, "")}
-    source = create_model("Secret", __base__=BaseSettings, **fields)
+    secret = next((value for name, value in os.environ.items() if name.upper() == variable and value), "")
     try:
-        secret: str = getattr(source(_secrets_dir=folder, _env_ignore_empty=True), variable).strip()
-    except (OSError, SettingsError, UnicodeError):
+        for path in Path(folder).iterdir() if folder and not secret else ():
+            if path.name.upper() == variable and path.is_file():
+                secret = path.read_text(encoding="utf-8")
+    except (OSError, UnicodeError):
         raise InputError(f"{variable}: its file in {folder} cannot be read") from None
+    secret = " ".join(secret.split()) if is_list else secret.strip()
     if not secret.isprintable():
         raise InputError(f"{variable} holds a line break or a control character")
     return secret or None

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from adapters.section import Section
 from schedules.site.battery import Battery
-from schedules.time.series import Instant
+from schedules.time.series import Instant, Series
 
 
 class GatewaySection(Section):
@@ -81,6 +81,8 @@ class GatewayContext:
     timeout_s: float
     read_only: bool = False
     sells_fcr: bool = False
+    frequency_hz: Series | None = None
+    """What a simulated plant answers."""
 
 
 def grid_frequency_hz(reported_hz: float | None) -> float | None:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from adapters.gateways.frequency import GridFrequency
 from adapters.gateways.gateway import BatteryStatus, Gateway, GatewayContext, GatewaySection, Setpoint
 from adapters.gateways.incidents import GatewayWithIncidents, Incident
 from adapters.section import Section
@@ -49,29 +50,34 @@ class SimulatedGatewaySettings(PlantFlaws, GatewaySection):
 
     def open(self, context: GatewayContext) -> Gateway:
         stated, soc_kwh = context.battery, context.initial_soc_kwh
-        battery = FlawedGateway(stated, soc_kwh, self) if self.flaws else SimulatedGateway(stated, soc_kwh)
+        grid = GridFrequency(context.frequency_hz) if context.frequency_hz else None
+        battery = FlawedGateway(stated, soc_kwh, self, grid) if self.flaws else SimulatedGateway(stated, soc_kwh, grid)
         return GatewayWithIncidents(battery, stated.full_scale_kwh, self.incidents) if self.incidents else battery
 
 
 class SimulatedGateway:
     """A perfect battery. It reports its mean power since the last read, so that books kept from it are exact."""
 
-    def __init__(self, battery: Battery, soc_kwh: float) -> None:
-        self.battery = battery
+    def __init__(self, battery: Battery, soc_kwh: float, grid: GridFrequency | None = None) -> None:
+        self.battery, self.grid = battery, grid
         self.soc_kwh = soc_kwh
         """Above the reserve."""
         self._setpoint = Setpoint(0.0, 0.0)
         self._time: Instant | None = None
         self._unread_s = 0.0
-        self._unread_kwh = 0.0
-        self._power_kw = 0.0
+        self._unread_kwh = self._unread_response_kwh = 0.0
+        self._power_kw = self._response_kw = 0.0
 
     def read(self, now: Instant) -> BatteryStatus:
         self._run_until(now)
         if self._unread_s > 0:
             self._power_kw = self._unread_kwh * HOUR_S / self._unread_s
-            self._unread_s = self._unread_kwh = 0.0
-        return BatteryStatus(now, self.battery.reserve_kwh + self.soc_kwh, self._power_kw)
+            self._response_kw = self._unread_response_kwh * HOUR_S / self._unread_s
+            self._unread_s = self._unread_kwh = self._unread_response_kwh = 0.0
+        status = BatteryStatus(now, self.battery.reserve_kwh + self.soc_kwh, self._power_kw)
+        if self.grid:
+            status.frequency_hz, status.fcr_response_kw = self.grid.at_hz(now), self._response_kw
+        return status
 
     def write(self, setpoint: Setpoint, now: Instant) -> None:
         self._run_until(now)
@@ -87,7 +93,11 @@ class SimulatedGateway:
         self._unread_s += now - since
         hours = (min(now, self._setpoint.valid_until) - since) / HOUR_S
         if hours > 0:
-            power_kw = self.battery.feasible_kw(self._setpoint.power_kw, self.soc_kwh, hours)
+            power_kw = baseline_kw = self.battery.feasible_kw(self._setpoint.power_kw, self.soc_kwh, hours)
+            if self.grid and self._setpoint.fcr_kw:
+                response_kw = self._setpoint.fcr_kw * self.grid.mean_share(since, since + hours * HOUR_S)
+                power_kw = self.battery.feasible_kw(baseline_kw + response_kw, self.soc_kwh, hours)
+                self._unread_response_kwh += (power_kw - baseline_kw) * hours
             soc_kwh = self.soc_kwh + self.battery.stored_kwh(power_kw, hours)
             self.soc_kwh = min(max(soc_kwh, 0.0), self.battery.capacity_kwh)
             self._unread_kwh += power_kw * hours
@@ -96,7 +106,7 @@ class SimulatedGateway:
 class FlawedGateway:
     """A battery with a real plant's flaws. Like a real one, it reports its power of the moment."""
 
-    def __init__(self, stated: Battery, soc_kwh: float, flaws: PlantFlaws) -> None:
+    def __init__(self, stated: Battery, soc_kwh: float, flaws: PlantFlaws, grid: GridFrequency | None = None) -> None:
         # Its own controller knows nothing of the reserve, so the cells here include it.
         self._cells = Battery(
             stated.reserve_kwh + (flaws.true_capacity_kwh or stated.capacity_kwh),
@@ -107,10 +117,11 @@ class FlawedGateway:
         )
         self.soc_kwh = min(stated.reserve_kwh + soc_kwh, self._cells.capacity_kwh)
         self.power_kw = 0.0
-        """What the inverter really does, without the auxiliary load and the noise."""
+        """What the inverter really does, without the FCR response, the auxiliary load and the noise."""
         self._flaws, self._random = flaws, Random(flaws.seed)
         self._soc_step_kwh = flaws.soc_resolution * stated.full_scale_kwh
-        self._target_kw = 0.0
+        self._target_kw = self._response_kw = 0.0
+        self._grid, self._setpoint = grid, Setpoint(0.0, 0.0)
         self._changes: deque[tuple[Instant, float]] = deque()
         """When the target changes next, and to what. The last is always the latest setpoint's expiry."""
         self._time: Instant | None = None
@@ -120,11 +131,12 @@ class FlawedGateway:
         step_kwh = self._soc_step_kwh
         soc_kwh = round(self.soc_kwh / step_kwh) * step_kwh if step_kwh else self.soc_kwh
         error_kw = self._flaws.auxiliary_kw + self._random.gauss(0.0, self._flaws.noise_kw)
-        return BatteryStatus(now, soc_kwh, self.power_kw + error_kw)
+        hz = self._grid.at_hz(now - 1e-3) if self._grid else None
+        return BatteryStatus(now, soc_kwh, self.power_kw + self._response_kw + error_kw, frequency_hz=hz)
 
     def write(self, setpoint: Setpoint, now: Instant) -> None:
         self._run_until(now)
-        delay_s = self._flaws.delay_seconds
+        delay_s, self._setpoint = self._flaws.delay_seconds, setpoint
         while self._changes and self._changes[-1][0] >= now + delay_s:
             self._changes.pop()
         is_followed = abs(setpoint.power_kw) >= self._flaws.deadband_kw
@@ -143,18 +155,22 @@ class FlawedGateway:
             until = min(now, self._changes[0][0] if self._changes else inf)
             if self.power_kw != self._target_kw:
                 until = min(until, time + _SLICE_S)
-            self._run_for(until - time)
+            fcr_kw = self._setpoint.fcr_kw if time < self._setpoint.valid_until else 0.0
+            # Its own controller answers the frequency, with no delay and no ramp.
+            self._run_for(until - time, fcr_kw * self._grid.mean_share(time, until) if self._grid and fcr_kw else 0.0)
             time = until
 
-    def _run_for(self, seconds: float) -> None:
+    def _run_for(self, seconds: float, response_kw: float) -> None:
         cells, hours = self._cells, seconds / HOUR_S
         reach_kw = (self._flaws.ramp_kw_per_minute or inf) * seconds / 60
         change_kw = min(max(self._target_kw - self.power_kw, -reach_kw), reach_kw)
         ramped_kw = self.power_kw + change_kw
         mean_kw = ramped_kw - change_kw * (abs(change_kw) / reach_kw) / 2  # it ramps first, and then holds
-        mean_kw = cells.feasible_kw(min(mean_kw, self._taper_kw()), self.soc_kwh, hours)
+        mean_kw = cells.feasible_kw(min(mean_kw + response_kw, self._taper_kw()), self.soc_kwh, hours)
         self.soc_kwh += cells.stored_kwh(mean_kw, hours)
         self.power_kw = cells.feasible_kw(min(ramped_kw, self._taper_kw()), self.soc_kwh, 1 / HOUR_S)
+        total_kw = cells.feasible_kw(min(self.power_kw + response_kw, self._taper_kw()), self.soc_kwh, 1 / HOUR_S)
+        self._response_kw = total_kw - self.power_kw
 
     def _taper_kw(self) -> float:
         if self._flaws.taper_from_soc is None:

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from adapters.errors import FeedError
-from adapters.prices.market_day import QUARTER_S, day_of, start_of, whole_market_days
+from adapters.prices.market_day import day_of, start_of, whole_market_days
 from adapters.section import Section
-from schedules.time.series import HOUR_S, Series, iso_utc, overlay
+from schedules.time.series import HOUR_S, QUARTER_S, Series, iso_utc, overlay
 
 _SHORTEST_DAY_S = 23 * HOUR_S
 

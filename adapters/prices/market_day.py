@@ -8,12 +8,11 @@ from zoneinfo import ZoneInfo
 
 from schedules.time.auction import AUCTION_ZONE
 from schedules.time.calendar import Day
-from schedules.time.series import HOUR_S, Instant, Series
+from schedules.time.series import HOUR_S, QUARTER_S, Instant, Series
 
 MARKET_TIMEZONE = AUCTION_ZONE.key
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
 PUBLISHED_AT = time(13)
-QUARTER_S = HOUR_S // 4
 
 
 def day_of(instant: Instant, timezone: str = MARKET_TIMEZONE) -> date:

@@ -11,11 +11,13 @@ from adapters.errors import StoreError
 from adapters.store.database import BUSY_TIMEOUT_S, existing_store, is_outdated
 from adapters.store.encoding import ENTRY_COLUMNS
 from adapters.store.reader import StoreReader
-from adapters.store.records import Amendment, Correction, Event, FinalStatement, LateChange
+from adapters.store.records import Amendment, Arrival, Correction, Event, FinalStatement, LateChange, series_row
 from adapters.store.writer import ADD_TO_STEP, StoreWriter
 from schedules.time.series import Instant
 
 T = TypeVar("T")
+WAIT_FOR_STORE_S = 5.0
+"""How long an operator's edit waits for a store that is locked."""
 _TRIES = 5
 _FORGET_THE_FUTURE = (
     "DELETE FROM corrections WHERE (partition, month) IN (SELECT partition, period FROM statements WHERE end > ?1)",
@@ -78,6 +80,17 @@ class StoreEditor(StoreReader):
 
     def add_event(self, event: Event) -> None:
         self._insert("events", *event)
+
+    def add_arrival(self, arrival: Arrival, dry_run: bool, reason: str) -> None:
+        """Add a series that the operator has entered, with the event that tells of it and any correction to come."""
+        self._insert("series", *series_row(arrival, dry_run))
+        self.add_event(Event(arrival.arrived_at, arrival.subject.split()[0], reason))
+        if not dry_run and arrival.series.start < self.final_until():
+            self.add_late_change(LateChange(arrival.series.start, arrival.series.end, reason))
+
+    def keep(self, key: str, value: object) -> None:
+        """Keep a piece of state for the service."""
+        self._draft.append(("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value))))
 
     def add_late_change(self, change: LateChange) -> None:
         self._insert("late_changes", *change)

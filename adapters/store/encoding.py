@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from schedules.books.balances import Balances, Order
+from schedules.site.fcr import FcrTerms
 from schedules.site.operator import GridTariff, OperatorTerms
 
 Json = dict[str, Any]
@@ -19,6 +20,8 @@ ENTRY_COLUMNS = (
     "available_s",
     "covered_kwh",
     "estimated_s",
+    "fcr_held_kwh",
+    "fcr_response_kwh",
 )
 """The columns of the table `entries`, in the order of an `Entry`'s fields."""
 
@@ -61,6 +64,8 @@ def _encode_order(order: Order) -> Json:
         "serves_communities": order.serves_communities,
         "unserved": list(order.unserved),
         "covered_kw": dict(order.covered_kw),
+        "fcr_kw": order.fcr_kw,
+        "fcr_held_kw": order.fcr_held_kw,
     }
 
 
@@ -73,15 +78,17 @@ def _decode_order(stored: Json) -> Order:
         serves_communities=stored["serves_communities"],
         unserved=stored.get("unserved", ()),
         covered_kw=stored.get("covered_kw", {}),
+        fcr_kw=stored.get("fcr_kw", 0.0),
+        fcr_held_kw=stored.get("fcr_held_kw", 0.0),
     )
 
 
 def encode_operator_terms(terms: OperatorTerms) -> str:
-    """The default terms are the empty text."""
+    """Spell those of the terms that money rests on. The default terms are the empty text."""
     if terms == OperatorTerms():
         return ""
     tariff = terms.grid_tariff
-    stored = {
+    stored: Json = {
         "bid_minute": terms.bid_minute,
         "fee_eur_per_mwh": terms.fee_eur_per_mwh,
         "grid_tariff": tariff
@@ -94,6 +101,8 @@ def encode_operator_terms(terms: OperatorTerms) -> str:
             "export_eur_per_kwh": tariff.export_eur_per_kwh,
         },
     }
+    if fcr := terms.fcr:
+        stored["fcr"] = {"max_kw": fcr.max_kw, "fee_share": fcr.fee_share, "penalty_factor": fcr.penalty_factor}
     return json.dumps(stored, separators=(",", ":"))
 
 
@@ -101,10 +110,11 @@ def decode_operator_terms(text: str) -> OperatorTerms:
     if not text:
         return OperatorTerms()
     stored = json.loads(text)
-    tariff = stored["grid_tariff"]
+    tariff, fcr = stored["grid_tariff"], stored.get("fcr")
     return OperatorTerms(
         bid_minute=stored["bid_minute"],
         fee_eur_per_mwh=stored["fee_eur_per_mwh"],
+        fcr=fcr and FcrTerms(max_kw=fcr["max_kw"], fee_share=fcr["fee_share"], penalty_factor=fcr["penalty_factor"]),
         grid_tariff=tariff
         and GridTariff(
             contracted_kw=tariff["contracted_kw"],

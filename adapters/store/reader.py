@@ -14,6 +14,9 @@ from adapters.errors import StoreError
 from adapters.store.database import existing_store, has_store, is_outdated, is_owned, migrate
 from adapters.store.encoding import ENTRY_COLUMNS
 from adapters.store.records import (
+    FCR,
+    FCR_AWARD_PRICES,
+    FCR_PRICES,
     PRICES,
     Agreement,
     Amendment,
@@ -29,7 +32,8 @@ from adapters.store.records import (
 )
 from adapters.store.waiting import has_waiting_books
 from schedules.books.entries import Books, Transfer
-from schedules.time.series import Instant, Series, overlay
+from schedules.site.fcr import FcrSale
+from schedules.time.series import NO_VALUES, Instant, Series, overlay
 
 __all__ = ["StoreReader", "back_up", "has_store", "read_store"]
 
@@ -150,12 +154,20 @@ class StoreReader:
     def arrivals(self, subject: str, start: Instant, end: Instant) -> list[Arrival]:
         """The series on a subject that overlap the window, in the order that they came."""
         query = (
-            "SELECT source, arrived_at, start, step_s, numbers FROM series "
+            "SELECT source, arrived_at, start, step_s, numbers, note FROM series "
             "WHERE subject = ? AND end > ? AND start < ? AND dry_run <= ? ORDER BY rowid"
         )
         return [
-            Arrival(subject, source, arrived_at, Series(first, step_s, np.array(json.loads(numbers), dtype=np.float64)))
-            for source, arrived_at, first, step_s, numbers in self._run(query, (subject, start, end, self.dry_run))
+            Arrival(
+                subject,
+                source,
+                arrived_at,
+                Series(first, step_s, np.array(json.loads(numbers), dtype=np.float64)),
+                note,
+            )
+            for source, arrived_at, first, step_s, numbers, note in self._run(
+                query, (subject, start, end, self.dry_run)
+            )
         ]
 
     def prices(self, start: int, end: int) -> Series:
@@ -166,6 +178,15 @@ class StoreReader:
         """The latest value that came for each moment; NaN where none did."""
         parts = [arrival.series for arrival in self.arrivals(subject, start, end)]
         return overlay(parts) if parts else Series(start, max(end - start, 1), np.full(1, np.nan))
+
+    def fcr_sales(self, start: Instant, end: Instant) -> list[FcrSale]:
+        """The offers and awards that overlap the window, oldest first."""
+        return [FcrSale(each.arrived_at, each.series, each.source) for each in self.arrivals(FCR, start, end)]
+
+    def fcr_prices(self, start: Instant, end: Instant) -> Series:
+        """Each hour's price for its whole block, in EUR per MW: an award's, or else a feed's."""
+        arrivals = self.arrivals(FCR_PRICES, start, end) + self.arrivals(FCR_AWARD_PRICES, start, end)
+        return overlay([each.series for each in arrivals]) if arrivals else NO_VALUES
 
     def ticks(self, start: Instant, end: Instant) -> Iterator[TickRow]:
         """The ticks that are still kept, oldest first. Read them before the store is closed."""

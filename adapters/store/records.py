@@ -1,5 +1,6 @@
 """What goes into the store and comes out of it."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf
@@ -11,9 +12,11 @@ from schedules.time.series import Instant, Series
 
 PRICES, BID, IMBALANCE_SHORT, IMBALANCE_LONG = "prices", "bid", "imbalance short", "imbalance long"
 """The subjects of the series that money rests on. A bid is in kW, and the prices are in EUR/MWh."""
-MONEY_SUBJECTS = (PRICES, BID, IMBALANCE_SHORT, IMBALANCE_LONG)
+FCR, FCR_PRICES, FCR_AWARD_PRICES = "fcr", "fcr prices", "fcr award prices"
+"""Offers and awards in kW, a feed's prices in EUR per MW, and the prices of awards, which go before a feed's."""
+MONEY_SUBJECTS = (PRICES, BID, IMBALANCE_SHORT, IMBALANCE_LONG, FCR, FCR_PRICES, FCR_AWARD_PRICES)
 DRY_RUN_PREFIX = "dry run "
-_SHARED_STATE = ("override", "limits", "halted")  # what keeps the battery safe holds for a dry run and a real one alike
+_SHARED_STATE = ("override", "limits", "maintenance", "halted", "bid again")  # these hold for a dry run too
 _MOST_TICKS = 20_000  # while the store is down, old detail gives way; the books never do
 
 
@@ -65,12 +68,14 @@ class PlanStep(NamedTuple):
 
 
 class Arrival(NamedTuple):
-    """A series as it was fetched."""
+    """A series as it was fetched, made or entered."""
 
     subject: str
     source: str
     arrived_at: Instant
     series: Series
+    note: str = ""
+    """A warning that goes wherever it is shown."""
 
 
 class TickRow(NamedTuple):
@@ -189,3 +194,11 @@ class Batch:
         self.arrivals += later.arrivals
         self.ticks = (self.ticks + later.ticks)[-_MOST_TICKS:]
         self.events += later.events
+
+
+def series_row(arrival: Arrival, dry_run: bool) -> tuple[object, ...]:
+    """An arrival as a row of the table `series`. A dry run shares the weather, and nothing that money rests on."""
+    subject, source, arrived_at, series, note = arrival
+    numbers = json.dumps([value if value == value else None for value in series.values.tolist()])
+    is_apart = dry_run and subject in MONEY_SUBJECTS
+    return subject, source, arrived_at, series.start, series.end, series.step_s, numbers, is_apart, note

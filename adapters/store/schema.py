@@ -65,6 +65,9 @@ MIGRATIONS = (
     """,
     """
     ALTER TABLE entries ADD COLUMN estimated_s REAL NOT NULL DEFAULT 0;
+    ALTER TABLE entries ADD COLUMN fcr_held_kwh REAL NOT NULL DEFAULT 0;
+    ALTER TABLE entries ADD COLUMN fcr_response_kwh REAL NOT NULL DEFAULT 0;
+    ALTER TABLE series ADD COLUMN note TEXT NOT NULL DEFAULT '';
     ALTER TABLE late_changes ADD COLUMN partition TEXT
     """,
 )

@@ -78,8 +78,8 @@ def _as_json(batch: Batch) -> dict[str, Any]:
         "transfers": [dict(zip(_TRANSFER_KEYS, astuple(each), strict=True)) for each in batch.transfers],
         "plan_steps": list(batch.plan_steps.values()),
         "arrivals": [
-            (subject, source, arrived_at, series.start, series.step_s, series.values.tolist())
-            for subject, source, arrived_at, series in batch.arrivals
+            (subject, source, arrived_at, series.start, series.step_s, series.values.tolist(), note)
+            for subject, source, arrived_at, series, note in batch.arrivals
         ],
         "ticks": batch.ticks,
         "events": batch.events,
@@ -96,8 +96,8 @@ def _from_json(saved: dict[str, Any]) -> Batch:
     batch.transfers = [Transfer(*(each[key] for key in _TRANSFER_KEYS)) for each in saved["transfers"]]
     batch.add_plan(PlanStep(*each) for each in saved["plan_steps"])
     batch.arrivals = [
-        Arrival(subject, source, arrived_at, Series(start, step_s, np.array(values, dtype=np.float64)))
-        for subject, source, arrived_at, start, step_s, values in saved["arrivals"]
+        Arrival(subject, source, arrived_at, Series(start, step_s, np.array(values, dtype=np.float64)), *note)
+        for subject, source, arrived_at, start, step_s, values, *note in saved["arrivals"]
     ]
     batch.ticks = [TickRow(*each) for each in saved["ticks"]]
     batch.events = [Event(*each) for each in saved["events"]]

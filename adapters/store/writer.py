@@ -14,15 +14,17 @@ from adapters.store.encoding import ENTRY_COLUMNS
 from adapters.store.records import (
     BID,
     DRY_RUN_PREFIX,
+    FCR,
+    FCR_PRICES,
     IMBALANCE_LONG,
     IMBALANCE_SHORT,
     MONEY_SUBJECTS,
     PRICES,
     Agreement,
-    Arrival,
     Batch,
     LateChange,
     Start,
+    series_row,
     state_key,
 )
 from adapters.store.waiting import load_waiting, remove_waiting
@@ -42,6 +44,8 @@ _LATE_SERIES = {
     BID: "A bid was stored late",
     IMBALANCE_SHORT: "The imbalance prices were corrected",
     IMBALANCE_LONG: "The imbalance prices were corrected",
+    FCR: "An FCR offer was stored late",
+    FCR_PRICES: "The FCR prices were corrected",
 }
 _PRUNED_AT_ONCE = 2000
 
@@ -90,8 +94,8 @@ class StoreWriter:
             if not dry_run:
                 many("INSERT INTO transfers VALUES (?, ?, ?, ?)", map(astuple, batch.transfers))
                 many(_ADD_IF_LATE, list(self._changes_to_money(batch)))
-            for arrival in batch.arrivals:
-                self._add_series(arrival, dry_run)
+            series_rows = (series_row(arrival, dry_run) for arrival in batch.arrivals)
+            many("INSERT INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", series_rows)
 
     def last_edit(self) -> str | None:
         """A value that changes whenever a command, the API or the closing of the books edits the store."""
@@ -165,17 +169,10 @@ class StoreWriter:
         for partition, each in new.items():
             self._run(begin, (partition, time, dry_run, *each))
 
-    def _add_series(self, arrival: Arrival, dry_run: bool) -> None:
-        """Weather is the same for every run. What money rests on is kept apart for a dry run."""
-        subject, source, arrived_at, series = arrival
-        numbers = json.dumps([value if value == value else None for value in series.values.tolist()])
-        row = (subject, source, arrived_at, series.start, series.end, series.step_s, numbers)
-        self._run("INSERT INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*row, dry_run and subject in MONEY_SUBJECTS))
-
     def _changes_to_money(self, batch: Batch) -> Iterator[LateChange]:
         """The stretches of time whose money a batch may change."""
         held = "SELECT 1 FROM series WHERE subject = ? AND end > ? AND start < ? AND NOT dry_run"
-        for subject, source, _, series in batch.arrivals:
+        for subject, source, _, series, _ in batch.arrivals:
             if subject in MONEY_SUBJECTS:
                 fills_a_gap = subject == PRICES and not self._run(held, (subject, series.start, series.end)).fetchone()
                 yield LateChange(

@@ -25,6 +25,13 @@ groups:
           summary: "The gateway gives no trusted status, or takes no setpoint."
           description: "Run stackwatt check, which names the cause. Dispatch resumes by itself."
 
+      - alert: StopNotObeyed
+        expr: stackwatt_stop_not_obeyed == 1
+        labels: {severity: page}
+        annotations:
+          summary: "The battery runs on through a stop."
+          description: "Stop it on site or through its maker, and then find out what has taken control of it."
+
       - alert: BatteryNotFollowing
         expr: stackwatt_battery_astray == 1 or stackwatt_dispatch_halted == 1
         for: 5m
@@ -32,6 +39,14 @@ groups:
         annotations:
           summary: "The battery does not follow its setpoint."
           description: "Look for derating, an alarm or local control at the battery. After a wrong sign, correct the gateway and press Resume."
+
+      - alert: SocDoubtful
+        expr: stackwatt_soc_doubtful == 1
+        for: 5m
+        labels: {severity: ticket}
+        annotations:
+          summary: "The battery's SoC jumps, or disagrees with its power."
+          description: "Compare the page with the battery's own display, and look for frozen registers."
 
       - alert: GridLimitPassed
         expr: stackwatt_grid_limit_passed == 1
@@ -48,6 +63,14 @@ groups:
         annotations:
           summary: "Tomorrow has no bid."
           description: "Open the page, which says why, and act before the auction closes at 12:00 Central European time."
+
+      - alert: FcrNotHeld
+        expr: stackwatt_fcr_not_held == 1
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "FCR that was sold is not held."
+          description: "Open the page, which says why, and tell your BSP."
 
       - alert: NoPricesForTomorrow
         expr: stackwatt_prices_ahead_seconds < 7 * 3600

@@ -141,3 +141,42 @@ tests:
             exp_annotations:
               summary: "Tomorrow has no bid."
               description: "Open the page, which says why, and act before the auction closes at 12:00 Central European time."
+
+  - interval: 1m
+    input_series:
+      - {series: 'stackwatt_stop_not_obeyed', values: 0x4 1x20}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: StopNotObeyed}
+      - eval_time: 6m
+        alertname: StopNotObeyed
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: "The battery runs on through a stop."
+              description: "Stop it on site or through its maker, and then find out what has taken control of it."
+
+  - interval: 1m
+    input_series:
+      - {series: 'stackwatt_soc_doubtful', values: 0x4 1x20}
+    alert_rule_test:
+      - {eval_time: 8m, alertname: SocDoubtful}
+      - eval_time: 11m
+        alertname: SocDoubtful
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations:
+              summary: "The battery's SoC jumps, or disagrees with its power."
+              description: "Compare the page with the battery's own display, and look for frozen registers."
+
+  - interval: 1m
+    input_series:
+      - {series: 'stackwatt_fcr_not_held', values: 0x4 1x20}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: FcrNotHeld}
+      - eval_time: 7m
+        alertname: FcrNotHeld
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: "FCR that was sold is not held."
+              description: "Open the page, which says why, and tell your BSP."

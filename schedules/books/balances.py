@@ -25,6 +25,10 @@ class Order:
     """The communities that a limit kept from what they needed."""
     covered_kw: Mapping[str, float] = field(default_factory=dict)
     """For pooled communities: the part of the granted power that the market takes, as the cells cannot."""
+    fcr_kw: float = 0.0
+    """The FCR power with which the plant answers the frequency, on top of what was granted."""
+    fcr_held_kw: float = 0.0
+    """The FCR power that is sold, if all the power and energy for it are free. Otherwise 0."""
 
     @property
     def power_kw(self) -> float:
@@ -37,7 +41,14 @@ class Order:
 
     def undelivered(self) -> "Order":
         """This order, where it never reached the battery."""
-        return replace(self, granted_kw=dict.fromkeys(self.granted_kw, 0.0), serves_communities=False, covered_kw={})
+        return replace(
+            self,
+            granted_kw=dict.fromkeys(self.granted_kw, 0.0),
+            serves_communities=False,
+            covered_kw={},
+            fcr_kw=0.0,
+            fcr_held_kw=0.0,
+        )
 
 
 @dataclass(slots=True)
@@ -59,6 +70,8 @@ class Balances:
     peak: Peak = field(default_factory=Peak)
     displaced_kwh: float = 0.0
     """A running total of how far sharing the battery with reserved communities has moved the market off its plans."""
+    baseline_peak: Peak | None = None
+    """The peak without the FCR response, at a site that sells FCR."""
 
     @classmethod
     def initial(cls, site: Site) -> "Balances":
@@ -88,7 +101,7 @@ class Balances:
     def states(self, site: Site, now: Instant) -> dict[str, PartitionState]:
         """Where each partition stands now, if the order that is not booked yet is being delivered.
 
-        The market's position is that of all it trades with, so it includes the pooled communities'.
+        The market's state is that of all it trades with, so it includes the pooled communities'.
         """
         battery, order = site.battery, self.order
         hours = max(min(now, order.valid_until) - order.time, 0.0) / HOUR_S if order else 0.0

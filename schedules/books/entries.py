@@ -28,6 +28,10 @@ class Entry:
     """The part of a pooled community's charge and discharge that the market took, as the cells could not."""
     estimated_s: float = 0.0
     """The time whose energy was estimated from the SoC, as its power was not measured."""
+    fcr_held_kwh: float = 0.0
+    """The FCR power that was held, times the hours for which it was."""
+    fcr_response_kwh: float = 0.0
+    """The part of the net energy that answered the frequency."""
 
     def add(self, later: "Entry") -> None:
         if not isnan(later.soc_kwh):
@@ -80,6 +84,8 @@ class Books:
     available_s: Floats
     covered_kwh: Floats
     estimated_s: Floats
+    fcr_held_kwh: Floats
+    fcr_response_kwh: Floats
 
     @classmethod
     def from_rows(cls, start: int, end: int, step_s: int, rows: Floats) -> "Books":

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from math import ceil
+from typing import NamedTuple
 
 from schedules.books.balances import Balances, Order
 from schedules.books.entries import Entries, Entry, Estimate, Transfer
@@ -16,6 +17,17 @@ from schedules.time.series import HOUR_S, QUARTER_S, Instant
 OPENING = "opening"
 RESIZE = "resize"
 _FLOAT_NOISE_KW = 1e-6
+
+
+class FcrResponse(NamedTuple):
+    """How the plant has answered the frequency since the last tick."""
+
+    power_kw: float = 0.0
+    is_given: bool = True
+    """False once it has lastingly failed to answer."""
+
+
+NO_RESPONSE = FcrResponse()
 
 
 class Ledger:
@@ -35,6 +47,7 @@ class Ledger:
         self._day_end = day.end if day.start == opening.day_start else 0  # after a change of zone it is no day's start
         self._readings_time, self._readings_kw = opening.readings_time, opening.readings_kw
         self.peak, self._displaced_kwh = opening.peak, opening.displaced_kwh
+        self.baseline_peak = (opening.baseline_peak or opening.peak) if site.operator.fcr else None
         self._entries: Entries = {}
         self._transfers: list[Transfer] = []
 
@@ -54,8 +67,8 @@ class Ledger:
         return PartitionState(self._soc_kwh[community], self._used_kwh.get(community, 0.0))
 
     def import_room_kw(self, now: Instant, cap_kw: float) -> float:
-        """The import from now on that keeps the running quarter-hour's mean at or below a cap."""
-        return self.peak.room_kw(self._operator_calendar, now, cap_kw)
+        """The import from now on that keeps the running quarter-hour's mean, without any FCR response, within a cap."""
+        return (self.baseline_peak or self.peak).room_kw(self._operator_calendar, now, cap_kw)
 
     def close_tick(self, order: Order | None) -> tuple[Balances, Entries, list[Transfer]]:
         """The balances, and all that was booked since the last call. They belong in one transaction."""
@@ -72,6 +85,7 @@ class Ledger:
             self._site.battery.reserve_kwh,
             self.peak,
             self._displaced_kwh,
+            self.baseline_peak,
         )
         return balances, entries, transfers
 
@@ -97,7 +111,13 @@ class Ledger:
         self._readings_time, self._readings_kw = now, readings_kw
 
     def book_battery(
-        self, now: Instant, order: Order | None, power_kw: float, soc_kwh: float, delivery: Delivery
+        self,
+        now: Instant,
+        order: Order | None,
+        power_kw: float,
+        soc_kwh: float,
+        delivery: Delivery,
+        response: FcrResponse = NO_RESPONSE,
     ) -> dict[str, float]:
         """Book the order up to now at the measured power, and give each partition's part of that power."""
         order = order or Order(now, now, dict.fromkeys((MARKET, *self._soc_kwh), 0.0), {}, False)
@@ -107,7 +127,9 @@ class Ledger:
         if now > order.valid_until and now > order.time:
             held_share = max(order.valid_until - order.time, 0.0) / (now - order.time)
             granted_kw = {name: held_share * each_kw for name, each_kw in granted_kw.items()}
-        delivered_kw = share_delivery(self._site, granted_kw, power_kw, delivery)
+        delivered_kw = share_delivery(self._site, granted_kw, power_kw - response.power_kw, delivery)
+        delivered_kw[MARKET] += response.power_kw
+        fcr_held_kw = held_share * order.fcr_held_kw if response.is_given and delivery is Delivery.FOLLOWING else 0.0
         unserved = order.unserved
         if delivery is Delivery.SHORT:
             cut = (name for name in self._soc_kwh if abs(delivered_kw[name] - granted_kw[name]) > _FLOAT_NOISE_KW)
@@ -129,7 +151,11 @@ class Ledger:
             if not delivery.serves_nobody:
                 market.available_s += seconds
                 battery.available_s += seconds
-            self._count_import(start, power_kw, hours)
+            if fcr_held_kw or response.power_kw:
+                market.fcr_held_kwh += fcr_held_kw * hours
+                market.fcr_response_kwh += response.power_kw * hours
+                battery.fcr_response_kwh += response.power_kw * hours
+            self._count_import(start, power_kw, hours, response.power_kw)
         self._turn_day(now)
         return delivered_kw
 
@@ -157,7 +183,10 @@ class Ledger:
                 share_kwh = partition.capacity_kwh * excess_kwh / site.rented_kwh
                 self._transfer(now, name, min(share_kwh, partition.capacity_kwh - self._soc_kwh[name]), OPENING)
 
-    def _count_import(self, start: int, power_kw: float, hours: float) -> None:
+    def _count_import(self, start: int, power_kw: float, hours: float, response_kw: float = 0.0) -> None:
+        if self.baseline_peak:
+            import_kwh = max(power_kw - response_kw, 0.0) * hours
+            self.baseline_peak = self.baseline_peak.with_import(self._operator_calendar, start, import_kwh)
         if power_kw > 0 or start >= self.peak.until:
             self.peak = self.peak.with_import(self._operator_calendar, start, max(power_kw, 0.0) * hours)
 

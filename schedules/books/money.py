@@ -12,12 +12,17 @@ class Line(NamedTuple):
     key: str
     label: str
     sign: int
+    is_from_markets: bool = False
+    """Whether it rises and falls with what the markets pay, as rents and grid charges do not."""
 
 
 OPERATOR_LINES = (
-    Line("profit_eur", "Trading profit", INCOME),
-    Line("imbalance_eur", "Imbalance", COST),
-    Line("fees_eur", "Trading fees", COST),
+    Line("profit_eur", "Trading profit", INCOME, is_from_markets=True),
+    Line("fcr_income_eur", "FCR income", INCOME, is_from_markets=True),
+    Line("fcr_fees_eur", "FCR fees", COST, is_from_markets=True),
+    Line("fcr_penalty_eur", "FCR penalties", COST, is_from_markets=True),
+    Line("imbalance_eur", "Imbalance", COST, is_from_markets=True),
+    Line("fees_eur", "Trading fees", COST, is_from_markets=True),
     Line("grid_fixed_eur", "Grid: fixed", COST),
     Line("grid_contracted_eur", "Grid: contracted power", COST),
     Line("grid_peak_eur", "Grid: monthly peaks", COST),

@@ -1,4 +1,4 @@
-"""From the market's and the battery's books to the operator's sums: trading, imbalance, fees and grid charges."""
+"""From the market's and the battery's books to the operator's sums: trading, FCR, imbalance and grid charges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from schedules.books.entries import Books
 from schedules.books.peak import peak_import_kw
 from schedules.books.settlement import market_profit_eur
 from schedules.books.sums import Sums, added
+from schedules.site.fcr import FcrTerms, SoldFcr
 from schedules.site.operator import OperatorTerms
+from schedules.time.auction import auction_calendar, fcr_blocks, hourly_by_block
 from schedules.time.calendar import Calendar
-from schedules.time.series import HOUR_S, NO_VALUES, QUARTER_S, Floats, Instant, Series
+from schedules.time.series import HOUR_S, NO_VALUES, QUARTER_S, Floats, Instant, Series, overlay
 
-_OFF_BID_NOISE_KWH = 1e-6
+_NOISE_KWH = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,9 @@ class MarketSeries:
     short: Series = NO_VALUES
     long: Series = NO_VALUES
     bid_kw: Series = NO_VALUES
+    sold_fcr: SoldFcr | None = None
+    fcr_eur_per_mw: Series = NO_VALUES
+    """Each hour holds the price of its whole block."""
 
 
 def operator_sums(
@@ -68,7 +73,7 @@ def settle_market(tenancy: OperatorTenancy, series: MarketSeries) -> dict[str, F
     own_s, delivered_kwh = books.seconds_between(tenancy.since, tenancy.until), books.net_kwh
     off_bid_kwh = np.where(np.isnan(bid_kw), 0.0, delivered_kwh - bid_kw * own_s / HOUR_S)
     imbalance_price = np.where(off_bid_kwh > 0, short, long)
-    is_off_bid, has_imbalance_price = np.abs(off_bid_kwh) > _OFF_BID_NOISE_KWH, np.isfinite(imbalance_price)
+    is_off_bid, has_imbalance_price = np.abs(off_bid_kwh) > _NOISE_KWH, np.isfinite(imbalance_price)
     profit_eur = market_profit_eur(books, day_ahead)
     imbalance_eur = np.where(is_off_bid & has_imbalance_price, off_bid_kwh * (imbalance_price - day_ahead) / 1000, 0.0)
     is_priced, awaits_imbalance_price = np.isfinite(profit_eur + imbalance_eur), is_off_bid & ~has_imbalance_price
@@ -86,6 +91,32 @@ def settle_market(tenancy: OperatorTenancy, series: MarketSeries) -> dict[str, F
         "no_imbalance_price_s": np.where(awaits_imbalance_price, books.step_s, 0.0),
         "estimated_s": books.estimated_s,
         "coarse_s": own_s * (books.step_s > QUARTER_S),
+        **_settle_fcr(tenancy, series),
+    }
+
+
+def _settle_fcr(tenancy: OperatorTenancy, series: MarketSeries) -> dict[str, Floats]:
+    """FCR that was held earns its share of the block's price. FCR that was sold and not held costs a multiple of it."""
+    books, terms = tenancy.books, tenancy.terms.fcr or FcrTerms(0.0)
+    edges = books.start + books.step_s * np.arange(len(books) + 1.0)
+    columns = {"fcr_s": books.seconds_between(tenancy.since, tenancy.until)} if tenancy.terms.fcr else {}
+    if series.sold_fcr is None or not len(books):
+        return columns
+    sold_kwh = series.sold_fcr.kwh_between(edges.clip(tenancy.since, tenancy.until).clip(edges[0], edges[-1]))
+    held_kwh = np.minimum(books.fcr_held_kwh, sold_kwh)
+    days = auction_calendar(HOUR_S).days(edges[0], edges[-1])
+    block_hours = overlay([hourly_by_block(day, np.diff(fcr_blocks(day)).ravel() / HOUR_S) for day in days])
+    block_eur_per_mw, hours = (
+        each.resampled(books.start, books.step_s, len(books)) for each in (series.fcr_eur_per_mw, block_hours)
+    )
+    eur_per_kwh = np.nan_to_num(block_eur_per_mw / hours / 1000)
+    return columns | {
+        "fcr_income_eur": held_kwh * eur_per_kwh,
+        "fcr_fees_eur": held_kwh * eur_per_kwh * terms.fee_share,
+        "fcr_penalty_eur": (sold_kwh - held_kwh) * eur_per_kwh.clip(min=0) * terms.penalty_factor,
+        "fcr_sold_kwh": sold_kwh,
+        "fcr_held_kwh": held_kwh,
+        "no_fcr_price_s": np.where((sold_kwh > _NOISE_KWH) & np.isnan(block_eur_per_mw), books.step_s, 0.0),
     }
 
 

@@ -13,6 +13,7 @@ _COMMUNITY_SUMS = """
 _OPERATOR_SUMS = """
     bought_kwh sold_kwh off_bid_kwh unpriced_off_bid_kwh grid_peak_kw
     running_s bid_s grid_tariff_s no_imbalance_price_s estimated_s coarse_s
+    fcr_sold_kwh fcr_held_kwh fcr_s no_fcr_price_s
 """
 _NAMES = {line.key for line in OPERATOR_LINES + COMMUNITY_LINES} | {*_COMMUNITY_SUMS.split(), *_OPERATOR_SUMS.split()}
 

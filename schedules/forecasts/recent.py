@@ -31,7 +31,7 @@ class Recent:
             self._step[slot], self._sum[slot], self._count[slot] = step, value, 1
 
     def overwrite(self, series: Series) -> None:
-        """Take the values of a series on the same grid."""
+        """Take the values of a series on the same steps."""
         known = np.isfinite(series.values).nonzero()[0]
         steps = series.start // self._step_s + known
         slots = steps % self._size

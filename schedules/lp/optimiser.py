@@ -12,8 +12,8 @@ from schedules.site.plan import Plan
 _TIME_LIMIT_S = 20.0
 _KEPT_PROGRAMMES = 100  # a market that plans again at any step needs one for each length
 # On a day of steps, presolve, scaling and careful pivot rules cost more than they save.
-_LP_PARAMETERS = "use_preprocessing:false use_scaling:false optimization_rule:DANTZIG feasibility_rule:DANTZIG"
-_BRANCHING_PARAMETERS = f"{_LP_PARAMETERS} use_dual_simplex:true"  # only bounds change between its LPs
+LP_PARAMETERS = "use_preprocessing:false use_scaling:false optimization_rule:DANTZIG feasibility_rule:DANTZIG"
+_BRANCHING_PARAMETERS = f"{LP_PARAMETERS} use_dual_simplex:true"  # only bounds change between its LPs
 # On problems this small, SCIP's restarts and costlier heuristics take half of its time and find nothing.
 _HEURISTICS = "alns rens rins mpec subnlp feaspump nlpdiving locks vbounds clique shiftandpropagate intshifting oneopt"
 _MILP_PARAMETERS = "presolving/maxrestarts = 0" + "".join(
@@ -48,7 +48,7 @@ class Optimiser:
         if shape not in self._programmes:
             if len(self._programmes) >= _KEPT_PROGRAMMES:
                 self._programmes.clear()
-            self._programmes[shape] = Programme(problem, "GLOP", _LP_PARAMETERS)
+            self._programmes[shape] = Programme(problem, "GLOP", LP_PARAMETERS)
         return self._programmes[shape]
 
 

@@ -16,7 +16,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from schedules.lp.problem import PlanningError, Problem
 from schedules.time.series import Floats
 
-_COST_SCALE = 1e3  # lifts λ1 clear of the solvers' tolerances
+COST_SCALE = 1e3  # lifts λ1 clear of the solvers' tolerances
 OVERLAP_KW = 1e-6
 """A power below this is the solver's rounding."""
 
@@ -49,7 +49,7 @@ class Solution:
         return bool(meter_steps and self.meter_kw[:, meter_steps].min(axis=0).max() > OVERLAP_KW)
 
 
-class _Row:
+class StepValues:
     """Numbers that the solver holds, one for each step. They are sent again only when they change."""
 
     def __init__(self, items: Sequence[Any], send: Any) -> None:
@@ -83,9 +83,10 @@ class Programme:
         self._spill = self._add_variables(meter_steps if problem.can_spill else 0)
         variables = (self._charge, self._discharge, self._import, self._export, self._soc, self._spill)
         self._objective = solver.Objective()
-        self._upper = [_Row(family, pywraplp.Variable.SetUb) for family in variables]
-        self._cost = [_Row(family, self._objective.SetCoefficient) for family in variables[:4]]
-        self._net_load = _Row(self._add_balance(), lambda row, value: row.SetBounds(value, value))
+        self._upper = [StepValues(family, pywraplp.Variable.SetUb) for family in variables]
+        self._least_soc = StepValues(self._soc, pywraplp.Variable.SetLb)
+        self._cost = [StepValues(family, self._objective.SetCoefficient) for family in variables[:4]]
+        self._net_load = StepValues(self._add_balance(), lambda row, value: row.SetBounds(value, value))
         self._first_storage_row = self._add_storage(problem)
         self._cycle_rows = self._add_cycle_caps(problem)
 
@@ -166,15 +167,16 @@ class Programme:
                 self._add_row(-np.inf, most_out_kw[i], (1, outs[i]), (most_out_kw[i], inward))
 
     def _set_bounds(self, problem: Problem) -> None:
-        """0 ≤ each variable ≤ its limit, and end_min ≤ soc[end] ≤ end_max"""
-        capacity_kwh = problem.partition.capacity_kwh
+        """0 ≤ each variable ≤ its limit, the SoC within its range, and end_min ≤ soc[end] ≤ end_max"""
+        capacity_kwh, soc_range_kwh = problem.partition.capacity_kwh, problem.soc_range_kwh
+        self._least_soc.set(0.0 if soc_range_kwh is None else soc_range_kwh[0])
         # Bounds that change from day to day cost time to set, so they are left open wherever they cannot bind.
         can_loop = self._import and (problem.sell_eur_per_kwh > problem.buy_eur_per_kwh).any()
         limits: list[Floats | float] = [
             problem.charge_limit_kw,
             problem.discharge_limit_kw,
             *(_flow_limits_kw(problem) if can_loop else (inf, problem.export_limit_kw)),
-            capacity_kwh,
+            capacity_kwh if soc_range_kwh is None else soc_range_kwh[1],
             problem.curtailable_kw if self._spill else 0.0,
         ]
         for row, upper in zip(self._upper, limits, strict=True):
@@ -195,9 +197,9 @@ class Programme:
             (charging, discharging, buying, selling) if self._import else (charging + buying, discharging + selling)
         )
         for row, cost in zip(self._cost, costs, strict=False):
-            row.set(_COST_SCALE * cost)
-        self._objective.SetCoefficient(self._soc[-1], -_COST_SCALE * problem.l2_eur_per_kwh)
-        self._objective.SetOffset(_COST_SCALE * problem.l2_eur_per_kwh * problem.partition.capacity_kwh)
+            row.set(COST_SCALE * cost)
+        self._objective.SetCoefficient(self._soc[-1], -COST_SCALE * problem.l2_eur_per_kwh)
+        self._objective.SetOffset(COST_SCALE * problem.l2_eur_per_kwh * problem.partition.capacity_kwh)
 
     def load(self, problem: Problem) -> None:
         """Take the bounds and costs of a problem that has this programme's shape."""
@@ -217,7 +219,7 @@ class Programme:
         self._solver.FillSolutionResponseProto(response)
         count = 2 * len(self._charge) + 2 * len(self._import)
         powers_kw = np.array(response.variable_value[:count]).reshape(-1, len(self._charge))
-        cost_eur = response.objective_value / _COST_SCALE
+        cost_eur = response.objective_value / COST_SCALE
         return Solution(powers_kw[0], powers_kw[1], powers_kw[2:], cost_eur, status == pywraplp.Solver.OPTIMAL)
 
 

@@ -12,7 +12,6 @@ from schedules.books.balances import Balances
 from schedules.forecasts.published_prices import PublishedPrices
 from schedules.market.day_planner import DayPlanner, PlanningStart
 from schedules.site.battery import MARKET
-from schedules.site.connection import Connection
 from schedules.site.plan import RETRY_S, Plan, Planned
 from schedules.site.site import Site
 from schedules.time.calendar import Day
@@ -33,17 +32,22 @@ class PublishedTrading:
     def __init__(self, site: Site, prices: PublishedPrices, days: DayPlanner, stored: Sequence[Planned] = ()) -> None:
         self._site, self._prices, self._days, self._schedule = site, prices, days, days.schedule
         self._stored = {site.calendar.day_at(each.plan.start).start: each for each in stored if not each.is_bid}
-        # A bid is owed even if the settings have changed since.
-        self._bid_until = max((each.plan.end for each in stored if each.is_bid), default=-inf)
+        self._bid_until = -inf
         self._made: dict[int, _Made] = {}
         """By the start of each day that has a plan."""
         self._failed_at = -inf
         self._today, self._may_lack_a_plan = site.calendar.day_at(0), True
 
+    def follow(self, bids: Sequence[Planned]) -> None:
+        """Take note of the bids that stand. They are owed even though the market no longer bids."""
+        self._bid_until = max((each.plan.end for each in bids), default=-inf)
+
     def learn(self, day: Day) -> None:
         """Take note that a day's prices are new or corrected. That day and the next are planned again."""
         self._made.pop(day.start, None)
         self._made.pop(day.end, None)
+        if self._site.looks_ahead:
+            self._made.pop(self._site.calendar.day_at(day.start - 1).start, None)
         self._failed_at, self._may_lack_a_plan = -inf, True
 
     def invalidate(self) -> None:
@@ -63,12 +67,12 @@ class PublishedTrading:
         return self._may_lack_a_plan
 
     def plan(self, now: Instant, origin: PlanningStart) -> Iterator[Planned]:
-        """If this raises, the last good plans stand and the next try is soon."""
+        """Make the plans that are due. If this raises, the last good plans stand and the next try is soon."""
         self._failed_at = now
         today = self._site.calendar.day_at(now)
         for day in self._open_days(today, now):
             prices = self._prices.published(day.start, self._site.calendar.steps_of(day))
-            basis = self._basis(day, prices, origin.connection)
+            basis = self._basis(day, prices, origin)
             if plan := self._stored_plan(day, basis, now, origin):
                 cap_kw = max(self._days.cap_kw(day, now, origin, prices), float(plan.power_kw.max()))
                 self._schedule.add(replace(plan, peak_cap_kw=cap_kw), now)
@@ -104,10 +108,21 @@ class PublishedTrading:
         pool = self._site.pool
         return abs(min(max(soc_kwh, 0.0), pool.capacity_kwh) - plan.soc_at_kwh(pool, instant))
 
-    def _basis(self, day: Day, price_eur_per_mwh: Floats, connection: Connection) -> str:
-        site = self._site
-        arrays = np.array([price_eur_per_mwh, *connection.per_step(site.calendar, day.start, len(price_eur_per_mwh))])
-        settings = (site.pool, site.market_end_soc, site.wear_eur_per_kwh, site.operator, day.start)
+    def _basis(self, day: Day, price_eur_per_mwh: Floats, origin: PlanningStart) -> str:
+        """A digest of all that a day's plan rests on."""
+        site, count = self._site, len(price_eur_per_mwh)
+        sold_kw = self._days.sold_fcr.per_step_kw(day.start, site.calendar.step_s, count + 1)
+        arrays = np.array(
+            [price_eur_per_mwh, *self._days.connection_kw(day.start, count, origin), sold_kw[:-1], sold_kw[1:]]
+        )
+        settings = (
+            site.pool,
+            site.market_end_soc,
+            site.wear_eur_per_kwh,
+            site.operator,
+            day.start,
+            site.looks_ahead and self._prices.knows(site.calendar.day_at(day.end)),
+        )
         return sha256(repr(settings).encode() + arrays.tobytes()).hexdigest()[:16]
 
     def _stored_plan(self, day: Day, basis: str, now: Instant, origin: PlanningStart) -> Plan | None:
@@ -115,6 +130,6 @@ class PublishedTrading:
         stored, moment = self._stored.pop(day.start, None), max(now, day.start)
         if stored is None or stored.basis != basis or not stored.plan.start <= moment < stored.plan.end == day.end:
             return None
-        soc_kwh = self._days.state_at_start(day, now, origin.state).soc_kwh
+        soc_kwh = self._days.state_at_start(day, now, origin).soc_kwh
         departure_kwh = self._departure_kwh(stored.plan, moment, soc_kwh)
         return stored.plan if departure_kwh <= _STILL_FITS_SHARE * self._site.pool.capacity_kwh else None

@@ -82,6 +82,10 @@ class Battery:
         """The power that makes this change in SoC."""
         return stored_kwh / hours * (1 / self.charge_efficiency if stored_kwh > 0 else self.discharge_efficiency)
 
+    def soc_range_kwh(self, power_kw: float, hours: float) -> tuple[float, float]:
+        """The lowest and the highest SoC from which this power can be given for so long, each way."""
+        return -self.stored_kwh(-power_kw, hours), self.capacity_kwh - self.stored_kwh(power_kw, hours)
+
     def within_room_kw(self, power_kw: float, soc_kwh: float, hours: float) -> float:
         """Cut a power so that it neither overfills nor overdraws the store."""
         if power_kw > 0:

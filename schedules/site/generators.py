@@ -17,6 +17,12 @@ class Generators:
     solar: SolarArray | None = None
 
     @property
+    def description(self) -> str:
+        turbine = self.turbine and f"a wind turbine of {self.turbine.rated_kw:,g} kW"
+        solar = self.solar and f"a solar array of {self.solar.peak_kw:,g} kWp"
+        return " and ".join(each for each in (turbine, solar) if isinstance(each, str)) or "none"
+
+    @property
     def needs_weather(self) -> bool:
         return self.turbine is not None or self.solar is not None
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from schedules.site.fcr import FcrTerms
+
 
 @dataclass(frozen=True)
 class GridTariff:
@@ -23,6 +25,7 @@ class OperatorTerms:
     """When tomorrow's bid is made, in minutes after midnight Central European time. None on published prices."""
     fee_eur_per_mwh: float = 0.0
     grid_tariff: GridTariff | None = None
+    fcr: FcrTerms | None = None
 
     @property
     def bids(self) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 from math import inf
 
 from schedules.site.battery import Battery
-from schedules.site.connection import Connection
+from schedules.site.connection import Connection, Limit
 from schedules.site.generators import Generators
 from schedules.site.operator import OperatorTerms
 from schedules.site.tariffs import Tariff
@@ -54,7 +54,8 @@ class Site:
     wear_eur_per_kwh: float = 0.0
     cycle_life: tuple[tuple[float, float], ...] = ()
     operator: OperatorTerms = field(default_factory=OperatorTerms)
-
+    looks_ahead: bool = False
+    """Whether the market's plan for a day also values the day after it."""
     unavailable_kwh: float = 0.0
     """Capacity that is out of service for now. The market does without it."""
 
@@ -68,6 +69,17 @@ class Site:
     def highest_import_kw(self) -> float:
         """The most that the battery's rating and the standing limit allow."""
         return min(self.battery.max_charge_kw, self.connection.standing.import_kw)
+
+    @property
+    def forecasts_prices(self) -> bool:
+        """Whether the market decides anything before the day-ahead prices are out."""
+        return self.operator.bids or self.operator.fcr is not None or self.looks_ahead
+
+    @cached_property
+    def rented_power(self) -> Limit:
+        """The full power of all the communities together, charging and discharging."""
+        rented = self.battery.partition(self.rented_kwh)
+        return Limit(rented.max_charge_kw, rented.power_kw)
 
     @cached_property
     def rented_kwh(self) -> float:

@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 
 from adapters.errors import StoreError
 from service import __version__
-from service.api import books, downloads, page, reads, writes
+from service.api import books, downloads, page, positions, reads, writes
 from service.api.access import Access
 from service.api.guards import Reader
 from service.api.metrics import StateCollector
@@ -21,7 +21,9 @@ from service.api.schemas import Problem
 from service.dispatch.health import FaultKind
 from service.live.runtime import Runtime
 
-_PROBLEMS: dict[int | str, dict[str, Any]] = {code: {"model": Problem} for code in (400, 401, 403, 404, 413, 422, 503)}
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    code: {"model": Problem} for code in (400, 401, 403, 404, 409, 413, 422, 503)
+}
 docs = APIRouter(include_in_schema=False)
 
 
@@ -49,7 +51,7 @@ def create_app(runtime: Runtime, access: Access) -> FastAPI:
     app.state.runtime, app.state.access = runtime, access
     runtime.timings.registry.register(StateCollector(runtime.snapshot))
     app.include_router(reads.probes)
-    for router in (reads.router, downloads.router, writes.router, books.router, page.router, docs):
+    for router in (reads.router, downloads.router, positions.router, writes.router, books.router, page.router, docs):
         app.include_router(router, responses=_PROBLEMS)
     app.mount("/static", StaticFiles(directory=page.STATIC_DIR))
     app.mount("/swagger", StaticFiles(directory=Path(fastapi_offline.__file__).parent / "static"))

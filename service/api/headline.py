@@ -10,6 +10,7 @@ from service.dispatch.health import FaultKind
 from service.dispatch.inputs import Override
 from service.dispatch.journal import Tick
 from service.live.snapshot import Snapshot
+from service.live.windows import FULL_CHARGE, MAINTENANCE
 
 _IDLE_KW = 0.5
 
@@ -37,6 +38,8 @@ def headline(snapshot: Snapshot, prices: Series) -> str:
         return f"{doing}: this is a dry run, so Stackwatt does not steer it"
     if not tick.status.available:
         return f"{doing}: the battery says that it is unavailable"
+    if maintenance := _maintenance(snapshot):
+        return f"{doing}: {maintenance}"
     if snapshot.has(FaultKind.OWN_PROGRAM):
         return f"{doing}: it runs a program of its own, and not the setpoint"
     direction = 0 if doing == "Idle" else np.sign(tick.status.power_kw)
@@ -45,6 +48,8 @@ def headline(snapshot: Snapshot, prices: Series) -> str:
     if not is_on_plan and parts_kw[MARKET] <= snapshot.tolerance_kw:
         parts_kw[MARKET] = 0.0  # noise or cooling
     driver = max(parts_kw, key=parts_kw.__getitem__)
+    if snapshot.sold_fcr_kw and not is_on_plan and not snapshot.has(FaultKind.FCR_NOT_HELD):
+        return f"{doing}: it holds {snapshot.sold_fcr_kw:,.0f} kW of FCR, and follows the frequency"
     if parts_kw[driver] < _IDLE_KW:
         return f"Idle: {_idle_reason(snapshot, tick, prices, now)}"
     if driver != MARKET:
@@ -55,6 +60,14 @@ def headline(snapshot: Snapshot, prices: Series) -> str:
     if snapshot.site.operator.bids:
         return f"{doing} as bid: {price}"
     return f"{doing}: {price}"
+
+
+def _maintenance(snapshot: Snapshot) -> str | None:
+    for each in snapshot.windows[MAINTENANCE]:
+        if each["start"] <= snapshot.time:
+            what = "a full charge" if each["kind"] == FULL_CHARGE else "a stop"
+            return f"{what} for maintenance holds until {snapshot.site.calendar.local(each['end']):%H:%M on %d %b}"
+    return None
 
 
 def _doing(power_kw: float) -> str:

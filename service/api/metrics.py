@@ -14,6 +14,7 @@ _FAULT_GAUGES = {
     "battery_astray": ("1 while there is a lasting tracking error.", FaultKind.TRACKING, FaultKind.OWN_PROGRAM),
     "grid_limit_passed": ("1 while the measured power is beyond a grid limit.", FaultKind.LIMIT),
     "stop_not_obeyed": ("1 while the battery runs on through a stop.", FaultKind.STOP_NOT_OBEYED),
+    "fcr_not_held": ("1 while FCR is sold and not held.", FaultKind.FCR_NOT_HELD),
     "soc_doubtful": (
         "1 while the SoC jumps, or disagrees with the power.",
         FaultKind.SOC_UNSTEADY,
@@ -69,6 +70,7 @@ def _market(snapshot: Snapshot) -> Iterator[Metric]:
     yield from _gauge("grid_peak_kw", "This month's highest mean import over a quarter-hour.", snapshot.peak_kw)
     yield from _gauge("grid_peak_cap_kw", "The most that the market lets the battery import.", snapshot.peak_cap_kw)
     yield from _gauge("bid_missing", "1 while tomorrow's bid is overdue, or cannot be made.", snapshot.is_bid_missing)
+    yield from _gauge("fcr_sold_kw", "The FCR power that is sold for this block.", snapshot.sold_fcr_kw)
 
 
 def _reach_and_age(snapshot: Snapshot) -> Iterator[Metric]:

@@ -5,6 +5,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MOST_BODY_BYTES = 16_384
+_MOST_BID_BYTES = 131_072
 _STRICT = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -32,13 +33,14 @@ class Fence:
             await send(message)
 
         body, more = b"", True
+        most_bytes = _MOST_BID_BYTES if scope["path"].startswith("/v1/bids/") else MOST_BODY_BYTES
         while more:
             message = await receive()
             if message["type"] != "http.request":
                 return None
             body, more = body + message.get("body", b""), message.get("more_body", False)
-            if len(body) > MOST_BODY_BYTES:
-                refusal = JSONResponse({"detail": f"the body is above {MOST_BODY_BYTES} bytes"}, 413)
+            if len(body) > most_bytes:
+                refusal = JSONResponse({"detail": f"the body is above {most_bytes} bytes"}, 413)
                 return await refusal(scope, receive, send_with_headers)
         unread: list[Message] = [{"type": "http.request", "body": body}]
 

@@ -14,6 +14,7 @@ from service.api.guards import Live, Reader, operator_reads
 from service.api.status import status_for
 from service.json_values import Json
 from service.live.plans import day_plan
+from service.live.windows import LIMITS, MAINTENANCE
 
 router = APIRouter(tags=["read"])
 probes = APIRouter(tags=["probes"])
@@ -63,7 +64,13 @@ def plans(runtime: Live, reader: Reader, day_asked: Annotated[date, Path(alias="
 @router.get("/v1/limits", dependencies=_OPERATOR_ONLY, response_model=list[schemas.Limit])
 async def limits(runtime: Live) -> list[Json]:
     """The one-off limits that have not ended."""
-    return runtime.wiring.limits.current(runtime.clock())
+    return runtime.wiring.windows.current(LIMITS, runtime.clock())
+
+
+@router.get("/v1/maintenance", dependencies=_OPERATOR_ONLY, response_model=list[schemas.Maintenance])
+async def maintenance(runtime: Live) -> list[Json]:
+    """The maintenance that has not ended."""
+    return runtime.wiring.windows.current(MAINTENANCE, runtime.clock())
 
 
 @router.get("/v1/events", dependencies=_OPERATOR_ONLY, response_model=list[schemas.Event])

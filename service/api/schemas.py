@@ -37,11 +37,20 @@ class OverrideRequest(_Body):
         return self
 
 
-class LimitRequest(_Body):
-    """A grid limit for one window of time."""
-
+class _WindowRequest(_Body):
     start: AwareDatetime
     end: AwareDatetime
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not 2000 <= self.start.year <= self.end.year < 2200 or self.end.astimezone(UTC) <= self.start:
+            raise ValueError("end must be after start, and both within the years 2000 to 2199")
+        return self
+
+
+class LimitRequest(_WindowRequest):
+    """A grid limit for one window of time."""
+
     import_limit_kw: Number | None = Field(None, ge=0)
     export_limit_kw: Number | None = Field(None, ge=0)
 
@@ -49,9 +58,22 @@ class LimitRequest(_Body):
     def _limits_something(self) -> Self:
         if self.import_limit_kw is None and self.export_limit_kw is None:
             raise ValueError("set import_limit_kw, export_limit_kw or both")
-        if not 2000 <= self.start.year <= self.end.year < 2200 or self.end.astimezone(UTC) <= self.start:
-            raise ValueError("end must be after start, and both within the years 2000 to 2199")
         return self
+
+
+class MaintenanceRequest(_WindowRequest):
+    """Maintenance for one window of time."""
+
+    kind: Literal["stop", "full-charge"] = Field(description="Hold 0 kW, or have the whole battery full throughout.")
+
+
+class Maintenance(BaseModel):
+    """Maintenance that is planned or going on."""
+
+    id: str
+    start: datetime
+    end: datetime
+    kind: Literal["stop", "full-charge"]
 
 
 class Limit(BaseModel):
@@ -99,6 +121,7 @@ class BatteryStatus(PartitionStatus):
     """The whole battery, with the setpoint that was last sent to it."""
 
     setpoint_kw: float | None
+    fcr_kw: float | None = Field(description="The FCR power that was sent with it.")
 
 
 class Status(BaseModel):
@@ -165,15 +188,39 @@ class BidQuarter(BaseModel):
     power_mw: float = Field(description="Never below 0.")
 
 
-class Bid(BaseModel):
-    """A day's bid, in the form that a balancing party takes."""
-
+class _Position(BaseModel):
     date: str
     timezone: str
     made_at: datetime
     rests_on: str
     data: Data
     dry_run: bool
+    warnings: list[str] = Field(description="What may keep the battery from delivering it.")
+
+
+class Bid(_Position):
+    """A day's bid, in the form that a balancing party takes."""
+
     buy_mwh: float
     sell_mwh: float
     quarters: list[BidQuarter]
+    state: Literal["made", "withdrawn", "accepted"]
+    version: int
+    versions: int
+
+
+class FcrBlock(BaseModel):
+    """The FCR that is sold in one block."""
+
+    start: datetime
+    end: datetime
+    power_kw: float
+    price_eur_per_mw: float | None = Field(description="For the whole block. Null until it has come.")
+    local_start: str = Field(description="In Central European time, with its offset.")
+    state: Literal["offered", "awarded"]
+
+
+class Fcr(_Position):
+    """A day's FCR offer, with any award in its place."""
+
+    blocks: list[FcrBlock]

@@ -38,6 +38,7 @@ def status_for(snapshot: Snapshot, reader: str) -> Json:
         "power_kw": status and without_noise(status.power_kw),
         "setpoint_kw": tick and without_noise(tick.setpoint_kw),
         "capacity_kwh": site.battery.capacity_kwh,
+        "fcr_kw": tick.balances.order.fcr_kw if tick and tick.balances.order and tick.setpoint_kw is not None else None,
     }
     return {
         "time": iso_utc(snapshot.time),

@@ -13,6 +13,7 @@ from service.api.status import override_json, status_for
 from service.dispatch.inputs import Override
 from service.json_values import Json, without_noise
 from service.live.runtime import Runtime
+from service.live.windows import LIMITS, MAINTENANCE
 
 router = APIRouter(tags=["write"], dependencies=[Depends(operator_writes)])
 
@@ -58,19 +59,39 @@ def replan(runtime: Live) -> Json:
 @router.post("/v1/limits", response_model=schemas.Limit, status_code=201)
 def add_limit(runtime: Live, request: schemas.LimitRequest) -> Json:
     """Limit the connection for one window of time. Plans work around it."""
-    start, end = request.start.timestamp(), request.end.timestamp()
-    try:
-        limit = runtime.wiring.limits.add(runtime.clock(), start, end, request.import_limit_kw, request.export_limit_kw)
-    except InputError as error:
-        raise HTTPException(422, str(error)) from None
-    runtime.tick()
-    runtime.flush()
-    return limit
+    return _add_window(runtime, LIMITS, request)
 
 
 @router.delete("/v1/limits/{limit_id}", status_code=204)
 def delete_limit(runtime: Live, limit_id: str) -> None:
     """Lift a one-off limit."""
-    if not runtime.wiring.limits.remove(runtime.clock(), limit_id):
-        raise HTTPException(404, "there is no such limit")
+    _remove_window(runtime, LIMITS, limit_id)
+
+
+@router.post("/v1/maintenance", response_model=schemas.Maintenance, status_code=201)
+def add_maintenance(runtime: Live, request: schemas.MaintenanceRequest) -> Json:
+    """Plan a stop or a full charge. Plans, and the bids and offers still to be made, work around it."""
+    return _add_window(runtime, MAINTENANCE, request)
+
+
+@router.delete("/v1/maintenance/{maintenance_id}", status_code=204)
+def delete_maintenance(runtime: Live, maintenance_id: str) -> None:
+    """Cancel or end maintenance."""
+    _remove_window(runtime, MAINTENANCE, maintenance_id)
+
+
+def _add_window(runtime: Runtime, key: str, request: schemas.LimitRequest | schemas.MaintenanceRequest) -> Json:
+    times, details = (request.start.timestamp(), request.end.timestamp()), request.model_dump(exclude={"start", "end"})
+    try:
+        window = runtime.wiring.windows.add(key, runtime.clock(), *times, **details)
+    except InputError as error:
+        raise HTTPException(422, str(error)) from None
+    runtime.tick()
+    runtime.flush()
+    return window
+
+
+def _remove_window(runtime: Runtime, key: str, window_id: str) -> None:
+    if not runtime.wiring.windows.remove(key, runtime.clock(), window_id):
+        raise HTTPException(404, f"there is no such {key.removesuffix('s')}")
     runtime.flush()

@@ -36,7 +36,7 @@ def complete_until(balances: Json) -> Instant:
 
 def awaits_prices(sums: Sums) -> bool:
     """Whether any price that these sums need has not come yet."""
-    return bool(sums["unpriced_s"] or sums["no_imbalance_price_s"])
+    return bool(sums["unpriced_s"] or sums["no_imbalance_price_s"] or sums["no_fcr_price_s"])
 
 
 class Accounts:

@@ -4,13 +4,12 @@ from contextlib import suppress
 from functools import partial
 
 from adapters.errors import StoreError
-from adapters.prices.market_day import QUARTER_S
 from adapters.store.editor import StoreEditor, edit_store
 from adapters.store.reader import StoreReader, read_store
 from adapters.store.records import Event, FinalStatement
 from schedules.books.sums import Sums, added
 from schedules.site.battery import MARKET
-from schedules.time.series import HOUR_S, Instant
+from schedules.time.series import HOUR_S, QUARTER_S, Instant
 from service.billing.accounts import accounts_of
 from service.billing.figures import communities
 from service.billing.late_changes import correct_late_changes

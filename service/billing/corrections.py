@@ -5,7 +5,7 @@ from math import isfinite
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.store.editor import StoreEditor, edit_store
+from adapters.store.editor import WAIT_FOR_STORE_S, StoreEditor, edit_store
 from adapters.store.reader import StoreReader
 from adapters.store.records import Amendment, Correction, Event, LateChange
 from schedules.site.battery import MARKET
@@ -23,7 +23,6 @@ from service.settings.community import one_line
 from service.settings.model import Settings
 
 CREDIT, CHARGE = "credit", "charge"
-WAIT_FOR_STORE_S = 5.0
 _LONGEST_REASON = 500
 _LARGEST_SUM_EUR = 1e8
 _LARGEST_READING_KW = 1e6

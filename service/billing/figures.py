@@ -15,6 +15,7 @@ from schedules.books.operator_statement import operator_figures
 from schedules.books.statement import Statement, Tenancy, community_sums, operators_side
 from schedules.books.sums import Sums, added
 from schedules.site.battery import BATTERY, MARKET
+from schedules.site.fcr import SoldFcr
 from schedules.time.calendar import Calendar
 from schedules.time.series import HOUR_S, Instant
 from service.billing.amendments import amended
@@ -41,15 +42,16 @@ def figures_between(store: StoreReader, calendar: Calendar, start: int, end: int
 
     The operator's peak is that of the whole month so far.
     """
-    figures, rentals = {}, list[Sums]()
-    for name in (*communities(store), MARKET):
-        own = exact_sums(store, calendar, name, start, end, now)
-        corrections = corrections_between(store, name, start, end)
-        figures[name] = figures_of(
-            name, added([own, correction_sums(corrections), *(rentals if name == MARKET else ())])
-        )
-        rentals.append(rental_sums(own, corrections))
-    return figures
+    sums = {name: own_sums(store, calendar, name, start, end, now) for name in (*communities(store), MARKET)}
+    rentals = [rental_sums(sums[name], corrections_between(store, name, start, end)) for name in communities(store)]
+    sums[MARKET] = added([sums[MARKET], *rentals])
+    return {name: figures_of(name, each) for name, each in sums.items()}
+
+
+def own_sums(store: StoreReader, calendar: Calendar, partition: str, start: int, end: int, now: Instant) -> Sums:
+    """A partition's own books between two instants, with its corrections that are dated in that time."""
+    corrections = corrections_between(store, partition, start, end)
+    return added([exact_sums(store, calendar, partition, start, end, now), correction_sums(corrections)])
 
 
 def figures_of(partition: str, sums: Sums) -> Json:
@@ -127,8 +129,12 @@ def _operator_months(store: StoreReader, calendar: Calendar, start: int, end: in
         first, last = max(start, month.start), min(end, month.end)
         market = operator_tenancies(store, calendar, MARKET, first, last, now)
         battery = operator_tenancies(store, calendar, BATTERY, month.start, month.end, now)
-        subjects = (PRICES, IMBALANCE_SHORT, IMBALANCE_LONG, BID)
-        series = MarketSeries(*(store.series(subject, first, last + HOUR_S) for subject in subjects))
+        window = (first, last + HOUR_S)
+        day_ahead, short, long, bid_kw = (
+            store.series(each, *window) for each in (PRICES, IMBALANCE_SHORT, IMBALANCE_LONG, BID)
+        )
+        sold_fcr = SoldFcr().after(*sales) if (sales := store.fcr_sales(*window)) else None
+        series = MarketSeries(day_ahead, short, long, bid_kw, sold_fcr, store.fcr_prices(*window))
         yield operator_sums(market, battery, series, month.calendar, first, last)
 
 

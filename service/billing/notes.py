@@ -68,6 +68,10 @@ def on_operator(statement: Json, sums: Sums) -> Iterator[str]:
             f"For {hours:,.2f} hours the market was off its bid and there is no imbalance price yet. "
             "The day-ahead price stands in until it comes."
         )
+    if fcr := statement.get("fcr"):
+        yield "FCR that was sold and not held earns nothing. Its penalty is taken as a multiple of that lost income."
+        if fcr["unpriced_hours"]:
+            yield f"For {fcr['unpriced_hours']:,.2f} hours FCR has no price yet, so its money is not counted."
     if sums["estimated_s"]:
         yield (
             f"For {sums['estimated_s'] / 60:,.1f} minutes the battery's power was not measured, "

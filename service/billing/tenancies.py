@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from adapters.prices.market_day import QUARTER_S
 from adapters.store.encoding import encode_operator_terms
 from adapters.store.reader import StoreReader
 from adapters.store.records import Agreement, StoredTenancy
@@ -12,7 +11,7 @@ from schedules.books.entries import Books
 from schedules.site.battery import BATTERY, MARKET
 from schedules.site.site import Terms
 from schedules.time.calendar import Calendar
-from schedules.time.series import Floats
+from schedules.time.series import QUARTER_S, Floats
 from service.billing.amendments import amended
 from service.settings.model import Settings
 from service.settings.tariffs import TermsSection

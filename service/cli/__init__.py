@@ -8,7 +8,7 @@ import typer
 
 from adapters.errors import DeviceError, FeedError, InputError, StoreError
 from service import __version__
-from service.cli.commands import books, data, devices, live, studies
+from service.cli.commands import books, data, devices, live, positions, studies
 from service.cli.replay_options import ReplayCommand
 
 __all__ = ["main"]
@@ -17,7 +17,7 @@ _PLAIN = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": 
 app = typer.Typer(**_PLAIN)  # type: ignore[arg-type]
 data_app = typer.Typer(help="Look into files, and download real years.", **_PLAIN)  # type: ignore[arg-type]
 
-for command in (*live.COMMANDS, *devices.COMMANDS, *books.COMMANDS):
+for command in (*live.COMMANDS, *positions.COMMANDS, *devices.COMMANDS, *books.COMMANDS):
     app.command()(command)
 for study_command in studies.COMMANDS:
     app.command(cls=ReplayCommand)(study_command)
@@ -40,7 +40,7 @@ def _show_version(asked: bool) -> None:
 def _stackwatt(
     version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
 ) -> None:
-    """Run a grid battery that trades the day-ahead market and rents partitions to energy communities."""
+    """Run and backtest a grid battery that stacks day-ahead trading, FCR and rentals to energy communities."""
 
 
 def main() -> None:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.errors import DeviceError, FeedError, InputError, StoreError
+from adapters.notify import Notifier
 from adapters.prices import PriceFeedSettings
 from adapters.store.database import has_store
 from schedules.time.series import HOUR_S, Instant
 from service.api.access import Access
 from service.commissioning.device_checks import check_gateway, check_meter
 from service.live.feeds.price_history import needs_history
-from service.live.feeds.trials import try_imbalance, try_market_weather, try_price_history, try_prices
+from service.live.feeds.trials import try_fcr_prices, try_imbalance, try_market_weather, try_price_history, try_prices
 from service.live.restore import require_same_kind, restore
 from service.live.wiring import places_with_weather, require_prices
 from service.replay.loading.inputs import InputReader
@@ -33,9 +34,11 @@ class CheckResult(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def check_site(settings: Settings, now: Instant) -> list[CheckResult]:
+def check_site(
+    settings: Settings, now: Instant, notifier: Callable[[], Notifier], sends_test: bool
+) -> list[CheckResult]:
     """Try all parts at once."""
-    checks = dict(_checks(settings, now))
+    checks = dict(_checks(settings, now)) | {"notifications": lambda: _notifications(notifier(), sends_test)}
     with ThreadPoolExecutor(16) as pool:
         return list(pool.map(_run_check, checks, checks.values()))
 
@@ -60,6 +63,8 @@ def _checks(settings: Settings, now: Instant) -> Iterator[tuple[str, Check]]:
         yield "market, weather", partial(try_market_weather, settings, now)
     if settings.imbalance or settings.market.trading == "bid":
         yield "imbalance prices", partial(try_imbalance, settings, now)
+    if settings.fcr:
+        yield "FCR prices", partial(try_fcr_prices, settings, now)
     yield "gateway", partial(check_gateway, settings)
     for community in settings.as_site.communities:
         name = community.name
@@ -75,6 +80,24 @@ def _api(settings: Settings) -> list[str]:
     access = Access.from_environment(settings)
     missing = "STACKWATT_API_TOKEN is not set, so nobody can stop or override the battery"
     return ["the token is set" if access.operator_tokens else missing, *access.warnings]
+
+
+def _notifications(notifier: Notifier, sends_test: bool) -> list[str]:
+    heartbeat = (
+        []
+        if notifier.has_heartbeat
+        else ["STACKWATT_HEARTBEAT_URL is not set, so nothing notices if the service dies."]
+    )
+    if not notifier.has_addresses:
+        if sends_test:
+            raise InputError("STACKWATT_NOTIFY_URLS is not set, so there is nowhere to send a test message")
+        return ["STACKWATT_NOTIFY_URLS is not set, so no fault is sent anywhere", *heartbeat]
+    if sends_test and (failures := notifier.send_test()):
+        raise FeedError("; ".join(failures))
+    return [
+        "a test message was sent" if sends_test else "the addresses are set; --notify sends a test message",
+        *heartbeat,
+    ]
 
 
 def _store(settings: Settings, now: Instant) -> str:

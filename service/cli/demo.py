@@ -1,4 +1,4 @@
-"""The live service on a simulated battery, with some days already behind it and a fast clock."""
+"""The live service on a simulated battery, with this month already behind it and a fast clock."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,24 +6,25 @@ from pathlib import Path
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.database import has_store
-from schedules.time.series import DAY_S, Instant
+from schedules.time.series import DAY_S, HOUR_S, Instant
 from service.live.runtime import Runtime
 from service.settings.load import load_settings
 from service.settings.model import Settings
 
-_HISTORY_DAYS = 3
-_HISTORY_TICK_S = 300
+_LEAST_HISTORY_DAYS = 3
+_HISTORY_TICK_S = 900
 _SHOWCASE = (
     "market.trading=bid",
     "market.fee_eur_per_mwh=0.5",
-    "grid.import_limit_kw=1500",
+    "market.look_ahead=true",
+    "fcr.max_kw=3000",
     "grid.tariff.fixed_eur_per_year=11016",
     "grid.tariff.contracted_eur_per_kw_year=35.04",
     "grid.tariff.peak_eur_per_kw_month=4.06",
     "communities.village.backing=pooled",
     "communities.village.rent_eur_per_kwh_year=28",
 )
-"""What the built-in site gains, so that the demo shows net money, the peak, the bid and a pooled community."""
+"""What the built-in site gains, so that the demo shows net money, FCR, the peak, the bid and a pooled community."""
 
 
 def demo_settings(config: Path | None, overrides: Sequence[str], state_dir: Path, speed: float) -> Settings:
@@ -41,23 +42,28 @@ def demo_settings(config: Path | None, overrides: Sequence[str], state_dir: Path
         "prices": (SyntheticPriceSettings(),),
         "weather": None,
         "imbalance": None,
+        "fcr": settings.fcr and settings.fcr.model_copy(update={"prices": None}),
         "communities": {name: each.model_copy(update={"meter": None}) for name, each in settings.communities.items()},
     }
     return settings.model_copy(update=simulated)
 
 
 def run_up(settings: Settings, end: Instant) -> None:
-    """Live through the last days at once, and leave them in the store."""
+    """Live through this month, and at least the last days, at once, and leave them in the store."""
     if has_store(settings.service.state_dir):
         return
-    now: Instant = settings.as_site.calendar.day_at(end - _HISTORY_DAYS * DAY_S).start
+    calendar = settings.as_site.calendar
+    # It starts two days early, so that the month's first day has its bid and its offer.
+    now: Instant = calendar.day_at(min(calendar.month_at(end)[0], end - _LEAST_HISTORY_DAYS * DAY_S) - 2 * DAY_S).start
     service = settings.service.model_copy(update={"tick_seconds": _HISTORY_TICK_S})
-    gateway = settings.gateway.model_copy(update={"setpoint_ttl_seconds": 2 * _HISTORY_TICK_S})
+    gateway = settings.gateway.model_copy(update={"setpoint_ttl_seconds": _HISTORY_TICK_S})
     runtime = Runtime(settings.model_copy(update={"service": service, "gateway": gateway}), lambda: now)
     runtime.tick()
     while now < end:
-        runtime.wiring.refresh_prices(now)
+        if now % HOUR_S == 0:
+            runtime.wiring.refresh_prices(now)
         runtime.plan()
         runtime.tick()
         now = min(now + _HISTORY_TICK_S, end)
+    runtime.tick()
     runtime.close()

@@ -9,12 +9,13 @@ from structlog import processors
 from structlog.typing import Processor
 
 
-def configure_logging() -> None:
-    """JSON lines for a collector; plain ones on a terminal."""
+def configure_logging(only_errors: bool = False) -> None:
+    """Write JSON lines for a collector, or plain ones on a terminal."""
     on_terminal = sys.stderr.isatty()
     steps: list[Processor] = [processors.add_log_level, processors.TimeStamper("iso"), processors.format_exc_info]
     steps.append(structlog.dev.ConsoleRenderer() if on_terminal else processors.JSONRenderer())
-    structlog.configure(steps, logger_factory=lambda *_: _Stderr())
+    level = structlog.make_filtering_bound_logger(logging.ERROR if only_errors else logging.NOTSET)
+    structlog.configure(steps, wrapper_class=level, logger_factory=lambda *_: _Stderr())
     logging.basicConfig(level=logging.ERROR, handlers=[_ToStructlog()], force=True)
 
 

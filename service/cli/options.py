@@ -11,6 +11,7 @@ import typer
 from adapters.errors import InputError
 
 if TYPE_CHECKING:
+    from adapters.notify import Notifier
     from service.settings.model import Settings
 
 DEFAULT_CONFIG = Path("site.toml")
@@ -65,3 +66,10 @@ def range_from(flag: str, text: str | None) -> list[float]:
     if (stop - start) / step > _MOST_IN_RANGE:
         raise InputError(f"{flag} {text}: that is more than {_MOST_IN_RANGE} values")
     return sorted({round(start + i * step, 9) for i in range(int((stop - start) / step + 1e-9) + 1)} | {stop})
+
+
+def notifier_for(settings: "Settings", config: Path | None) -> "Notifier":
+    """The notifier for the addresses in the environment. It calls the site by its name, or by its settings file."""
+    from adapters.notify import Notifier
+
+    return Notifier.from_environment(settings.notify, settings.site.name or (config or DEFAULT_CONFIG).stem)

@@ -1,4 +1,4 @@
-"""The flags of `backtest`, `compare` and `size`."""
+"""The flags of `backtest`, `compare`, `size` and `invest`."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -37,6 +37,10 @@ class Replay:
     imbalance: Annotated[
         Files, typer.Option(metavar="FILE", help="Imbalance prices: a short and a long price, or one for both.")
     ] = None
+    fcr_prices: Annotated[Files, typer.Option(metavar="FILE", help="FCR prices, for a site with an [fcr] table.")] = (
+        None
+    )
+    frequency: Annotated[Files, typer.Option(metavar="FILE", help="The grid's frequency, which FCR answers.")] = None
     weather: Annotated[Files, typer.Option(metavar="FILE", help="Measured wind and irradiance.")] = None
     wind_forecast: Annotated[Files, typer.Option(metavar="FILE", help="Day-ahead forecasts of the weather.")] = None
     demand: Annotated[Files, typer.Option(metavar="FILE", help="The community's demand.")] = None
@@ -92,7 +96,7 @@ class Replay:
             if self.homes:
                 history = history.model_copy(update={"homes": self.homes, "yearly_demand_kwh": None})
             communities[name] = community.model_copy(update={"history": history})
-        flags = {"prices": self.prices, "imbalance": self.imbalance}
+        flags = {key: getattr(self, key) for key in ("prices", "imbalance", "fcr_prices", "frequency")}
         if not any(each.wind or each.solar for each in settings.communities.values()):
             flags["wind_forecast"] = self.wind_forecast  # for bids alone
         history = _with_paths(settings.history, flags)

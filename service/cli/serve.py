@@ -10,6 +10,7 @@ import structlog
 import uvicorn
 
 from adapters.errors import InputError
+from adapters.notify import Notifier
 from service.api.access import Access
 from service.api.app import create_app
 from service.live.jobs import Jobs
@@ -34,7 +35,9 @@ def listen(settings: ServiceSettings) -> socket.socket:
         ) from None
 
 
-def serve(runtime: Runtime, listener: socket.socket, access: Access, speed: float = 1.0) -> int:
+def serve(
+    runtime: Runtime, listener: socket.socket, access: Access, speed: float = 1.0, notifier: Notifier | None = None
+) -> int:
     """Run until SIGTERM or SIGINT, and leave the battery at 0 kW. It gives the exit code: 1 if books were lost."""
     sys.setswitchinterval(_THREAD_TURN_S)
     stopping = Event()
@@ -43,7 +46,7 @@ def serve(runtime: Runtime, listener: socket.socket, access: Access, speed: floa
     config = uvicorn.Config(
         create_app(runtime, access), log_config=None, access_log=False, proxy_headers=False, server_header=False
     )
-    server, jobs = uvicorn.Server(config), Jobs(runtime, speed)
+    server, jobs = uvicorn.Server(config), Jobs(runtime, speed, notifier)
     try:
         _read_meters_once(runtime)
         runtime.tick()

@@ -13,6 +13,7 @@ from schedules.site.connection import Limit
 from schedules.time.series import HOUR_S, Instant
 from service.commissioning.device_checks import available_status
 from service.live.restore import restore
+from service.live.windows import LIMITS, MAINTENANCE, limited, outages_of
 from service.settings.model import Settings
 
 _POWER_SHARE = 0.05
@@ -58,10 +59,10 @@ def prepared(settings: Settings, power_kw: float | None, now: Instant) -> Iterat
         restored = restore(state_dir, settings, now)
         if (override := restored.override) and override.power_kw == 0 and now < override.until:
             raise InputError("the operator has stopped the battery: start the service, and press Resume first")
-        limit = site.connection.during(site.calendar, now, now + _LONGEST_TRIAL_S)
-        for each in restored.limits:
-            if each["start"] < now + _LONGEST_TRIAL_S and now < each["end"]:
-                limit = limit.tightened(Limit.of(each["import_limit_kw"], each["export_limit_kw"]))
+        limits, maintenance = (restored.windows.get(key, []) for key in (LIMITS, MAINTENANCE))
+        limit = limited(site.connection, limits, outages_of(maintenance)).during(
+            site.calendar, now, now + _LONGEST_TRIAL_S
+        )
         context = GatewayContext(battery, battery.capacity_kwh / 2, section.timeout_seconds)
         gateway = stack.enter_context(closing(section.open(context)))
         status = available_status(gateway, settings)

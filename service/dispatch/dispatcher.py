@@ -5,20 +5,24 @@ from math import inf
 from threading import Lock
 
 from adapters.gateways.gateway import BatteryStatus, Gateway
+from schedules.books.balances import Balances
 from schedules.books.ledger import Ledger
 from schedules.books.peak import Peak
+from schedules.setpoint.fcr import fcr_duty
+from schedules.setpoint.full_charge import filling_kw, is_time_to_fill
 from schedules.setpoint.merge import Delivery
 from schedules.setpoint.ramping import INSTANT, leading_power_kw
 from schedules.setpoint.requests import community_request_kw
 from schedules.site.battery import MARKET
+from schedules.site.maintenance import Outage
 from schedules.site.site import Site
 from schedules.time.series import HOUR_S, Instant
 from service.dispatch.granting import Granting, Requests
 from service.dispatch.health import FaultKind, Health
-from service.dispatch.inputs import Feeds, Opening, Override, Rules
+from service.dispatch.inputs import Feeds, Opening, Override, Rules, stopped_until_by
 from service.dispatch.journal import Journal, Tick
 from service.dispatch.metering import Metering, Tenant
-from service.dispatch.planner import Planner
+from service.dispatch.planner import Conditions, Planner
 from service.dispatch.plant.watch import PlantWatch
 from service.dispatch.sending import Sender
 from service.dispatch.state import DispatchState
@@ -47,15 +51,18 @@ class Dispatcher:
         self.health = health = Health(journal)
         forecasters = {name: tenant.forecaster for name, tenant in tenants.items()}
         self.planner = Planner(site, feeds, forecasters, journal, health, opening.market_plans)
+        self.planner.market.follow(opening.positions)
         self.plant = PlantWatch(site, rules, gateway, health, opening)
         self.metering = Metering(tenants, health)
         self.last_tick: Tick | None = None
+        self.maintenance: tuple[Outage, ...] = ()
         self._override, self._journal = opening.override, journal
         self._ledger = Ledger(site, opening.balances, rules.setpoint_ttl_s, rules.operator_step_s(site.calendar))
         self._granting = Granting(site, rules.tick_s, self._ledger, self.plant, health)
         self._sender = Sender(gateway, health, rules.dry_run, opening.balances.order, (MARKET, *site.partitions))
         self._clock_read_at = opening.balances.readings_time
         self._is_closed = False
+        self._filling_for: Outage | None = None
         self._tick_lock, self._plan_lock = Lock(), Lock()
 
     @property
@@ -64,19 +71,25 @@ class Dispatcher:
         return self.plant.tracking.sign.halted
 
     def is_stopped(self, now: Instant) -> bool:
-        """Whether the battery must stand still, under the operator's stop or a halt."""
-        override = self._override
-        return self.is_halted or (override is not None and override.power_kw == 0 and now < override.until)
+        """Whether the battery must stand still, under the operator's stop, a halt or maintenance."""
+        if self.maintenance and any(
+            each.start <= now < each.end and not each.is_full_charge for each in self.maintenance
+        ):
+            return True
+        return now < stopped_until_by(self._override, self.is_halted)
 
     def plan(self, now: Instant) -> None:
-        """Make the plans that are due. All but a bid wait for a first measured SoC."""
+        """Make the plans that are due. All but an offer and a bid wait for a first measured SoC."""
         with self._plan_lock:
-            tick, derating = self.last_tick, self.plant.derating
-            if tick is not None and self.plant.status_time is not None:
-                self.planner.plan(now, tick.balances, self.connection, derating.limit, derating.unavailable_kwh)
-            elif tick is not None:
-                self.planner.bid(now, tick.balances, self.connection)
-            self.planner.report_bids(now)
+            conditions = self._conditions(now)
+            if tick := self.last_tick:
+                plan = self.planner.meet_auctions if self.plant.status_time is None else self.planner.plan
+                plan(now, tick.balances, conditions)
+            self.planner.report_auctions(now, conditions)
+
+    def meet_auctions(self, now: Instant, balances: Balances) -> None:
+        """Make only the offer or the bid that is due. A backtest calls this where one falls between two ticks."""
+        self.planner.meet_auctions(now, balances, self._conditions(now))
 
     def tick(self, now: Instant) -> None:
         """Measure, book the time since the last tick, and send the next setpoint."""
@@ -98,11 +111,11 @@ class Dispatcher:
             self._is_closed = True
             self._tick(now)
 
-    def restore_peak(self, peak: Peak) -> None:
+    def restore_peak(self, peak: Peak, baseline_peak: Peak) -> None:
         """Take the month's peak from the stored books, if the ledger has lost it to a clock that was ahead."""
         with self._tick_lock:
             if peak.until != self._ledger.peak.until or peak.reached_kw > self._ledger.peak.reached_kw:
-                self._ledger.peak = peak
+                self._ledger.peak, self._ledger.baseline_peak = peak, self._ledger.baseline_peak and baseline_peak
 
     def state(self, now: Instant) -> DispatchState:
         """What the dispatcher knows now. Any thread may ask, and it never waits."""
@@ -118,6 +131,8 @@ class Dispatcher:
             has_planned=planner.has_run,
             plans={name: schedule.plans for name, schedule in planner.schedules.items()},
             is_bid_missing=planner.is_bid_missing(now),
+            sold_fcr_kw=planner.market.sold_fcr.at_kw(now),
+            fcr_response_kw=self.plant.fcr.response.power_kw,
             peak_kw=self._ledger.peak.at_kw(now),
             peak_cap_kw=min(plan.peak_cap_kw if plan else inf, self.site.highest_import_kw),
             tracking_error_kw=tracking.error_kw,
@@ -126,12 +141,18 @@ class Dispatcher:
             reading_times=dict(self.metering.reading_times),
         )
 
+    def _conditions(self, now: Instant) -> Conditions:
+        derating, stopped_until = self.plant.derating, stopped_until_by(self._override, self.is_halted)
+        return Conditions(self.connection, derating.limit, derating.unavailable_kwh, self.maintenance, stopped_until)
+
     def _tick(self, now: Instant) -> None:
         now = self._begin(now)
         status = self._measure(now)
         delivered_kw, readings_kw = self._book(now, status)
         requests = self._request(now, status, readings_kw)
         setpoint_kw = self._send(status, requests, readings_kw)
+        if self.site.operator.fcr:
+            self._report_fcr(now, status, setpoint_kw)
         balances, entries, transfers = self._ledger.close_tick(self._sender.order)
         self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw, self.is_halted, self._override)
         self._journal.ticked(self.last_tick, entries, transfers)
@@ -169,7 +190,9 @@ class Dispatcher:
         ledger, delivered_kw = self._ledger, None
         if status is not None:
             delivery = self.plant.tracking.delivery if status.available else Delivery.NOTHING
-            delivered_kw = ledger.book_battery(now, self._sender.order, status.power_kw, status.soc_kwh, delivery)
+            delivered_kw = ledger.book_battery(
+                now, self._sender.order, status.power_kw, status.soc_kwh, delivery, self.plant.fcr.response
+            )
             if status.available and not self.rules.dry_run:
                 ledger.open(now)
         readings_kw = self.metering.read(now, delivered_kw)
@@ -194,6 +217,8 @@ class Dispatcher:
                     community, site.partitions[name], plan, now, hours, at, *readings_kw[name]
                 )
         self._request_for_market(requests, override)
+        if self.maintenance and status and override is None:
+            self._request_full_charge(requests, status)
         return requests
 
     def _request_for_market(self, requests: Requests, override: Override | None) -> None:
@@ -208,7 +233,26 @@ class Dispatcher:
             requests.peak_cap_kw = plan.peak_cap_kw if plan else inf
             if response != INSTANT:
                 power_kw = leading_power_kw(schedule, now, response)
+            if self.site.operator.fcr:
+                sold, hz = self.planner.market.sold_fcr, self.plant.fcr.frequency_hz
+                requests.fcr = fcr_duty(sold, plan, self.site.pool, now, self.rules.tick_s, hz)
         requests.asked_kw[MARKET] = power_kw
+
+    def _request_full_charge(self, requests: Requests, status: BatteryStatus) -> None:
+        """Ahead of a full charge the market fills the whole battery, and once it begins no community is served."""
+        site, now = self.site, requests.time
+        for outage in sorted(self.maintenance):
+            if not outage.is_full_charge or now >= outage.end:
+                continue
+            if outage == self._filling_for or is_time_to_fill(
+                site, outage, now, status.soc_kwh, site.highest_import_kw
+            ):
+                self._filling_for, requests.fcr = outage, None
+                requests.filling_kw, requests.serves_communities = (
+                    filling_kw(site, outage, now, status.soc_kwh),
+                    now < outage.start,
+                )
+                return
 
     def _send(self, status: BatteryStatus | None, requests: Requests, readings_kw: Readings) -> float | None:
         """Merge the requests into one order, and send it. Without a status, only a stop goes out."""
@@ -217,6 +261,22 @@ class Dispatcher:
         if requests.must_stop or not status.available or self.plant.tracking.sign.is_paused:
             return self._sender.send(self._granting.idle(requests))
         return self._sender.send(self._granting.grant(requests, status, self.connection, readings_kw))
+
+    def _report_fcr(self, now: Instant, status: BatteryStatus | None, setpoint_kw: float | None) -> None:
+        sold_kw, order, cause = self.planner.market.sold_fcr.at_kw(now), self._sender.order, None
+        if not sold_kw or self.rules.dry_run:
+            pass
+        elif status is None or setpoint_kw is None:
+            cause = "the gateway fails"
+        elif not (order and order.serves_communities):
+            cause = "the battery is stopped, overridden or unavailable"
+        elif not order.fcr_held_kw:
+            cause = "the battery lacks the power or the energy"
+        elif not self.plant.fcr.response.is_given or self.plant.tracking.delivery is not Delivery.FOLLOWING:
+            cause = "the plant does not follow the frequency and its setpoint"
+        self.health.report(
+            now, FaultKind.FCR_NOT_HELD, cause and f"{sold_kw:,.0f} kW of FCR are sold and not held: {cause}."
+        )
 
     def _override_in_force(self, now: Instant) -> Override | None:
         override = self._override

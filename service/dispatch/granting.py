@@ -7,6 +7,7 @@ from math import inf
 from adapters.gateways.gateway import BatteryStatus
 from schedules.books.balances import Order
 from schedules.books.ledger import Ledger
+from schedules.setpoint.fcr import FcrDuty, grant_fcr
 from schedules.setpoint.merge import covered_kw, merge_requests
 from schedules.setpoint.ramping import INSTANT, limit_in_reach, stoppable_kw
 from schedules.setpoint.requests import is_held_back
@@ -30,6 +31,10 @@ class Requests:
     is_override: bool = False
     """Whether the market's request is the operator's override. The communities then ask for nothing."""
     peak_cap_kw: float = inf
+    fcr: FcrDuty | None = None
+    filling_kw: float | None = None
+    """The power of the whole battery while it is being filled for maintenance."""
+    serves_communities: bool = True
 
 
 class Granting:
@@ -57,19 +62,60 @@ class Granting:
             self._site = replace(self._site, unavailable_kwh=unavailable_kwh)
         site, now, deadband = self._site, requests.time, self._plant.deadband
         limit = self._limit(requests, status, connection)
+        if requests.filling_kw is not None:
+            return self._filling(requests, requests.filling_kw, status, limit)
         asked_kw = requests.asked_kw
         if asked_kw[MARKET]:
             asked_kw = asked_kw | {MARKET: self._market_request_kw(requests, status, limit)}
-        granted_kw = self._merged(asked_kw, status, limit)
+        baseline_limit, fcr_kw, fcr_held_kw = limit, 0.0, 0.0
+        if requests.fcr:
+            market_kw, baseline_limit, fcr_kw, fcr_held_kw = self._beside_fcr(requests, requests.fcr, asked_kw, limit)
+            asked_kw = asked_kw | {MARKET: market_kw}
+        granted_kw = self._merged(asked_kw, status, baseline_limit)
         if requests.is_override:
             granted_kw[MARKET] = self._within_override_kw(requests, granted_kw[MARKET])
             deadband.expect(now, 0.0)
             return Order(now, requests.valid_until, granted_kw, requests.planned_kw, serves_communities=False)
         self._health.report(now, FaultKind.OVERRIDE_CUT, None)
-        covered = covered_kw(site, requests.asked_kw[MARKET], granted_kw) if site.pooled else {}
+        covered = (
+            covered_kw(site, (asked_kw if requests.fcr else requests.asked_kw)[MARKET], granted_kw)
+            if site.pooled
+            else {}
+        )
         unserved = self._unserved(asked_kw, granted_kw, readings_kw, limit)
-        self._fit_to_deadband(now, granted_kw, status, limit)
-        return Order(now, requests.valid_until, granted_kw, requests.planned_kw, True, unserved, covered)
+        self._fit_to_deadband(now, granted_kw, status, baseline_limit)
+        return Order(
+            now, requests.valid_until, granted_kw, requests.planned_kw, True, unserved, covered, fcr_kw, fcr_held_kw
+        )
+
+    def _filling(self, requests: Requests, power_kw: float, status: BatteryStatus, limit: Limit) -> Order:
+        """The market borrows the communities' room, and covers whatever they ask for."""
+        battery, hours = self._site.available_battery, self._tick_s / HOUR_S
+        power_kw = battery.within_room_kw(min(power_kw, limit.import_kw), status.soc_kwh, hours)
+        granted_kw = {name: requests.serves_communities * requests.asked_kw[name] for name in self._site.partitions}
+        granted_kw[MARKET] = power_kw - sum(granted_kw.values())
+        self._plant.deadband.expect(requests.time, 0.0)
+        return Order(requests.time, requests.valid_until, granted_kw, requests.planned_kw, requests.serves_communities)
+
+    def _beside_fcr(
+        self, requests: Requests, duty: FcrDuty, asked_kw: Mapping[str, float], limit: Limit
+    ) -> tuple[float, Limit, float, float]:
+        """Give the market's baseline, the limit on the whole baseline, and the FCR power that is sent and held."""
+        site, now, terms = self._site, requests.time, self._site.operator.fcr
+        assert terms is not None
+        limit = limit.tightened(Limit(site.battery.max_charge_kw, site.battery.power_kw))
+        charging_kw = sum(max(asked_kw[name], 0.0) for name in site.partitions)
+        discharging_kw = sum(max(-asked_kw[name], 0.0) for name in site.partitions)
+        room = Limit(limit.import_kw - charging_kw, limit.export_kw - discharging_kw)
+        hours = (self._tick_s / HOUR_S, (requests.valid_until - now) / HOUR_S)
+        grant = grant_fcr(terms, duty, site.pool, self._ledger.pool_soc_kwh, room, asked_kw[MARKET], hours)
+        market_kw = grant.trading_kw + grant.steering_kw
+        if grant.steering_kw > 0 and requests.peak_cap_kw < inf:
+            # Steering is not capped, but it waits rather than add to trading at the cap.
+            under_cap_kw = self._ledger.import_room_kw(now, requests.peak_cap_kw) - charging_kw + discharging_kw
+            market_kw = min(market_kw, max(under_cap_kw, grant.trading_kw, grant.steering_kw))
+        left = Limit(limit.import_kw - grant.fcr_kw, limit.export_kw - grant.fcr_kw)
+        return market_kw, left, grant.fcr_kw, duty.sold_kw if grant.is_held else 0.0
 
     def _limit(self, requests: Requests, status: BatteryStatus, connection: Connection) -> Limit:
         site, response = self._site, self._plant.ramp.response

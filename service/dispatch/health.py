@@ -38,11 +38,15 @@ class FaultKind(StrEnum):
     FALLBACK = auto()
     BID = auto()
     NO_BID_TODAY = auto()
+    CONFLICT = auto()
+    FCR_OFFER = auto()
+    FCR_NOT_HELD = auto()
     # Feeds
     PRICE_FEED = auto()
     PRICE_TERMS = auto()
     PAST_PRICES = auto()
     IMBALANCE_FEED = auto()
+    FCR_FEED = auto()
     WEATHER_FEED = auto()
     # The operator and the service
     OVERRIDE = auto()

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from math import inf
 
 from adapters.prices.feed import PriceFeed
-from adapters.prices.market_day import QUARTER_S
 from schedules.books.balances import Balances
-from schedules.market.bidding import PriceOutlook
+from schedules.market.planner import Positions
+from schedules.market.prices import PriceOutlook
 from schedules.site.plan import Planned
 from schedules.time.calendar import Calendar
-from schedules.time.series import Instant
+from schedules.time.series import QUARTER_S, Instant
 
 
 @dataclass(frozen=True)
 class Feeds:
-    """Where the planner gets its prices, and what bids may know beside them. Both must answer at once."""
+    """Where the planner gets its prices, and what the market may know beside them. Both must answer at once."""
 
     prices: PriceFeed
     outlook: PriceOutlook = field(default_factory=PriceOutlook)
@@ -63,6 +63,14 @@ class Opening:
 
     balances: Balances = field(default_factory=Balances)
     market_plans: Sequence[Planned] = ()
-    """Plans and bids for today and tomorrow, from before a restart."""
+    """Plans for today and tomorrow, from before a restart."""
     halted: bool = False
     override: Override | None = None
+    positions: Positions = field(default_factory=Positions)
+
+
+def stopped_until_by(override: Override | None, is_halted: bool) -> Instant:
+    """Until when the operator's stop or a halt keeps the battery still."""
+    if is_halted:
+        return inf
+    return override.until if override is not None and override.power_kw == 0 else -inf

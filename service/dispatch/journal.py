@@ -7,6 +7,7 @@ from typing import Protocol
 from adapters.gateways.gateway import BatteryStatus
 from schedules.books.balances import Balances
 from schedules.books.entries import Entries, Transfer
+from schedules.site.fcr import FcrSale
 from schedules.site.plan import Planned
 from schedules.time.series import Instant
 from service.dispatch.inputs import Override
@@ -33,5 +34,7 @@ class Journal(Protocol):
     def ticked(self, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None: ...
 
     def planned(self, planned: Planned) -> None: ...
+
+    def offered(self, sale: FcrSale) -> None: ...
 
     def noted(self, now: Instant, kind: str, text: str) -> None: ...

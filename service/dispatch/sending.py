@@ -82,4 +82,4 @@ class Sender:
 
 
 def _setpoint_of(order: Order) -> Setpoint:
-    return Setpoint(round(order.power_kw, 9) + 0.0, order.valid_until)
+    return Setpoint(round(order.power_kw, 9) + 0.0, order.valid_until, order.fcr_kw)

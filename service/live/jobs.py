@@ -10,11 +10,14 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
+from adapters.notify import Notifier
 from service.dispatch.health import FaultKind
+from service.live.alerts import Alerting
 from service.live.runtime import Runtime
 
 _PRUNE_S = 3600
 _METER_LEAD_S = 1.0
+_MAY_RUN_LONG = ("closing", "heartbeat")
 
 log = structlog.get_logger()
 
@@ -33,7 +36,7 @@ class Every(BaseTrigger):  # type: ignore[misc]
 class Jobs:
     """Runs the live service's recurring jobs, each on a thread of its own."""
 
-    def __init__(self, runtime: Runtime, speed: float) -> None:
+    def __init__(self, runtime: Runtime, speed: float, notifier: Notifier | None = None) -> None:
         self._runtime, wiring = runtime, runtime.wiring
         tick_s = runtime.settings.service.tick_seconds / speed
         often_s = min(tick_s, 1.0)
@@ -49,6 +52,11 @@ class Jobs:
             "closing": (runtime.close_books, Every(often_s, -often_s / 2)),
             "prune": (runtime.prune, Every(_PRUNE_S, -often_s / 2)),
         }
+        if runtime.settings.fcr:
+            jobs["fcr prices"] = (lambda: wiring.refresh_fcr_prices(runtime.clock()), Every(min(tick_s, 5.0)))
+        if notifier and (notifier.has_addresses or notifier.has_heartbeat):
+            alerting = Alerting(notifier, runtime.snapshot)
+            jobs |= {"notify": (alerting.notify, Every(2.0)), "heartbeat": (alerting.beat, Every(1.0))}
         for name, meter in wiring.polled_meters.items():
             poll = partial(lambda meter: meter.poll(runtime.clock()), meter)
             jobs[f"meter {name}"] = (poll, Every(tick_s, min(_METER_LEAD_S, tick_s / 2)))
@@ -56,7 +64,9 @@ class Jobs:
         self._scheduler = BackgroundScheduler(timezone=UTC, executors={"default": ThreadPoolExecutor(len(jobs))})
         self._scheduler.add_listener(self._missed, EVENT_JOB_MISSED | EVENT_JOB_MAX_INSTANCES)
         for name, (action, trigger) in jobs.items():
-            at_once = {"next_run_time": datetime.now(UTC)} if name in ("prices", "weather", "prune") else {}
+            at_once = (
+                {"next_run_time": datetime.now(UTC)} if name in ("prices", "fcr prices", "weather", "prune") else {}
+            )
             self._scheduler.add_job(self._guarded, trigger, (name, action), id=name, misfire_grace_time=None, **at_once)
             runtime.timings.missed_jobs.labels(name)
 
@@ -85,4 +95,6 @@ class Jobs:
         self._runtime.report(FaultKind.JOB, fault, blocks=name in ("tick", "plan", "store"), subject=name)
 
     def _missed(self, event: JobEvent) -> None:
+        if event.job_id in _MAY_RUN_LONG:
+            return
         self._runtime.timings.missed_jobs.labels(event.job_id).inc()

@@ -5,8 +5,12 @@ from dataclasses import replace
 from datetime import date
 
 from adapters.errors import InputError
+from adapters.files.options import ReadOptions
 from adapters.gateways.simulated import SimulatedGatewaySettings
+from adapters.prices.file import FilePriceSettings
+from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.records import PRICES, Arrival
+from schedules.time.calendar import Day
 from schedules.time.series import Instant
 from service.dispatch.health import FaultKind
 from service.json_values import Json
@@ -23,6 +27,10 @@ def preview(settings: Settings, day_asked: date | None, now: Instant) -> Json:
     day = calendar.day(day_asked) if day_asked else today
     notes: list[str] = []
     fetched: list[Arrival] = []
+    has_real_feed = not all(isinstance(feed, SyntheticPriceSettings) for feed in settings.prices)
+    if (day.start < today.start or not has_real_feed) and (files := _files_with_prices(settings, day)):
+        settings = settings.model_copy(update={"prices": (files,)})
+        notes.append(f"The prices are those of {files.path.name}, from history.prices.")
     if day.start in (today.start, today.end):
         restored = restore(settings.service.state_dir, settings, now)
         restored = replace(restored, unpriced_days=[], commitments=replace(restored.commitments, unpriced_days=[]))
@@ -38,6 +46,16 @@ def preview(settings: Settings, day_asked: date | None, now: Instant) -> Json:
     result = _planned(simulated, Restored(arrivals=fetched), day.date, day.start, notes, [])
     assert result is not None
     return result
+
+
+def _files_with_prices(settings: Settings, day: Day) -> FilePriceSettings | None:
+    """A feed for the file in `history.prices` that covers a day, if one does."""
+    files = settings.history.prices
+    for path in files.path:
+        feed = FilePriceSettings(**files.model_dump(include=set(ReadOptions.model_fields)), path=path)
+        if feed.open(settings.site.timezone).fetch(day.start, day.end, day.end):
+            return feed
+    return None
 
 
 def _planned(

@@ -8,15 +8,18 @@ from typing import Any
 import structlog
 
 from adapters.store.encoding import encode_balances
-from adapters.store.records import BID, Agreement, Arrival, Batch, Event, PlanStep, Start, TickRow
+from adapters.store.records import BID, FCR, Agreement, Arrival, Batch, Event, PlanStep, Start, TickRow
 from adapters.store.writer import StoreWriter
 from schedules.books.entries import Entries, Transfer
 from schedules.site.battery import MARKET
+from schedules.site.fcr import FcrSale
 from schedules.site.plan import Planned
-from schedules.time.auction import auction_calendar
+from schedules.time.auction import auction_day_at
 from schedules.time.series import Instant, Series
 from service.dispatch.health import WARNING
 from service.dispatch.journal import Tick
+
+_BATTERY_WAS_DOWN = "The battery was down when this was made: pass it on only if it will be back in time."
 
 log = structlog.get_logger()
 
@@ -30,7 +33,7 @@ class Recorder:
         self._tried: Batch | None = None
         self._waiting = Batch(dry_run=dry_run)
         self._opening: tuple[dict[str, Agreement], Mapping[str, Any]] | None = None
-        self._lock = Lock()
+        self._lock, self._note = Lock(), ""
 
     def agree_at_first_tick(self, agreements: dict[str, Agreement], state: Mapping[str, Any]) -> None:
         """New terms go into the store together with the first tick, so a start that fails changes no contract."""
@@ -38,6 +41,7 @@ class Recorder:
 
     def ticked(self, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:
         opening, self._opening = self._opening, None
+        self._note = "" if tick.status and tick.status.available and tick.setpoint_kw is not None else _BATTERY_WAS_DOWN
 
         def add(batch: Batch) -> None:
             if opening:
@@ -49,7 +53,13 @@ class Recorder:
         self._told.append(add)
 
     def planned(self, planned: Planned) -> None:
-        self._told.append(lambda batch: _add_plan(batch, planned))
+        self._told.append(lambda batch: batch.add_plan(plan_steps(planned)))
+        if planned.is_bid:
+            bid_kw = Series(planned.plan.start, planned.plan.step_s, planned.plan.power_kw)
+            self._submitted("bid", Arrival(BID, planned.basis, planned.made_at, bid_kw, self._note))
+
+    def offered(self, sale: FcrSale) -> None:
+        self._submitted("FCR offer", Arrival(FCR, sale.basis, sale.made_at, sale.power_kw, self._note))
 
     def noted(self, now: Instant, kind: str, text: str) -> None:
         self._told.append(lambda batch: batch.events.append(Event(now, kind, text)))
@@ -83,21 +93,18 @@ class Recorder:
                 store.write(self._tried)
             self._tried = None
 
+    def _submitted(self, what: str, arrival: Arrival) -> None:
+        made = f"The {what} for {auction_day_at(arrival.series.start).date} is made, on a {arrival.source}."
+        self.arrived(arrival)
+        self.noted(arrival.arrived_at, arrival.subject, made)
+        if arrival.note:
+            self.noted(arrival.arrived_at, WARNING, f"{made} {arrival.note}")
+
     def unwritten(self) -> list[Batch]:
         """The batches that the store has not confirmed, oldest first."""
         with self._lock:
             self._waiting.extend(self.take())
             return [batch for batch in (self._tried, self._waiting) if batch and not batch.is_empty]
-
-
-def _add_plan(batch: Batch, planned: Planned) -> None:
-    batch.add_plan(plan_steps(planned))
-    if planned.is_bid:
-        plan = planned.plan
-        bid_kw = Series(plan.start, plan.step_s, plan.power_kw)
-        batch.arrivals.append(Arrival(BID, planned.basis, planned.made_at, bid_kw))
-        day = auction_calendar(plan.step_s).day_at(plan.start).date
-        batch.events.append(Event(planned.made_at, "bid", f"The bid for {day} is made, on a {planned.basis}."))
 
 
 def _add_tick(batch: Batch, tick: Tick, entries: Entries, transfers: Sequence[Transfer]) -> None:

@@ -1,31 +1,38 @@
 """What a restart takes from the store."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.prices.market_day import QUARTER_S
 from adapters.store.database import has_store
 from adapters.store.encoding import decode_balances
 from adapters.store.reader import StoreReader, read_store
-from adapters.store.records import BID, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Arrival
+from adapters.store.records import BID, FCR_PRICES, IMBALANCE_LONG, IMBALANCE_SHORT, PRICES, Arrival
 from schedules.books.balances import Balances
+from schedules.books.entries import Books
+from schedules.books.operator import OperatorTenancy
 from schedules.books.peak import Peak, peak_import_kw
+from schedules.forecasts.fcr_prices import FCR_HISTORY_DAYS
 from schedules.forecasts.learner import MEMORY_S
+from schedules.market.planner import Positions
 from schedules.site.battery import BATTERY, MARKET
 from schedules.site.plan import Plan, Planned
 from schedules.site.site import Site
+from schedules.time.auction import auction_day_at
 from schedules.time.calendar import Calendar, Day
-from schedules.time.series import DAY_S, HOUR_S, Instant, Series
+from schedules.time.series import DAY_S, HOUR_S, NO_VALUES, QUARTER_S, Instant, Series
 from service.billing.figures import communities, operator_tenancies
 from service.billing.tenancies import priced_books
 from service.dispatch.inputs import Override
 from service.json_values import Json
 from service.live.feeds.price_history import days_kept
 from service.live.feeds.weather import subjects
+from service.live.positions import stored_override, stored_positions
+from service.live.windows import LIMITS, MAINTENANCE
 from service.settings.model import Settings
 
 _UNPRICED_DAYS_SOUGHT = 400
@@ -35,9 +42,13 @@ _UNPRICED_DAYS_SOUGHT = 400
 class Commitments:
     """What the site owes or is owed by the store's account. A running site takes it up again after each edit."""
 
-    bids: list[Planned] = field(default_factory=list)
-    """Those that are still to be delivered."""
+    positions: Positions = field(default_factory=Positions)
     peak: Peak = field(default_factory=Peak)
+    baseline_peak: Peak = field(default_factory=Peak)
+    fcr_prices: Series = NO_VALUES
+    """Those of the last weeks, from which offers are made."""
+    fcr_days: list[Day] = field(default_factory=list)
+    """The auction days on which FCR was sold."""
     billed_days: list[Day] = field(default_factory=list)
     """The days on which a bid or replaced readings need prices, whether or not the service ran."""
     unpriced_days: list[Day] = field(default_factory=list)
@@ -52,7 +63,7 @@ class Restored:
     balances: Balances | None = None
     was_simulated: bool | None = None
     override: Override | None = None
-    limits: list[Json] = field(default_factory=list)
+    windows: dict[str, list[Json]] = field(default_factory=dict)
     market_plans: list[Planned] = field(default_factory=list)
     arrivals: list[Arrival] = field(default_factory=list)
     readings_kw: dict[str, list[tuple[Series, Series]]] = field(default_factory=dict)
@@ -74,21 +85,22 @@ def restore(state_dir: Path, settings: Settings, now: Instant) -> Restored:
     memory_start = site.calendar.day_at(now - MEMORY_S).start
     prices_start = today.start - days_kept(settings) * DAY_S - HOUR_S
     with read_store(state_dir, settings.gateway.dry_run) as store:
-        override = store.state("override")
         market_plans = [_market_plan(store, site, day, now) for day in (today, tomorrow)]
         booked_since = today.start - _UNPRICED_DAYS_SOUGHT * DAY_S
         booked_steps = store.booked_steps(booked_since, today.start)
         prices = store.prices(booked_since, today.start)
-        sides = (IMBALANCE_SHORT, IMBALANCE_LONG)
-        imbalance = [each for subject in sides for each in store.arrivals(subject, booked_since - DAY_S, np.inf)]
+        late_subjects = (IMBALANCE_SHORT, IMBALANCE_LONG, FCR_PRICES)
+        late_prices = [
+            each for subject in late_subjects for each in store.arrivals(subject, booked_since - DAY_S, np.inf)
+        ]
         balances = store.side(dry_run=False).state("balances")
         return Restored(
             balances=balances and decode_balances(balances),
             was_simulated=_was_simulated(store),
-            override=override and Override(override["power_kw"], override["until"]),
-            limits=store.state("limits") or [],
+            override=stored_override(store),
+            windows={key: store.state(key) or [] for key in (LIMITS, MAINTENANCE)},
             market_plans=[plan for plan in market_plans if plan],
-            arrivals=store.arrivals(PRICES, prices_start, np.inf) + imbalance + _weather(store, settings, now),
+            arrivals=store.arrivals(PRICES, prices_start, np.inf) + late_prices + _weather(store, settings, now),
             readings_kw={name: _readings_kw(store, name, memory_start, today.end) for name in site.partitions},
             unpriced_days=_days_of(site, [step for step in booked_steps if np.isnan(prices.at(step))]),
             booked_days=_days_of(site, booked_steps),
@@ -98,7 +110,7 @@ def restore(state_dir: Path, settings: Settings, now: Instant) -> Restored:
 
 
 def stored_commitments(store: StoreReader, site: Site, now: Instant) -> Commitments:
-    """Read the bids, the month's peak, and the days whose statements need prices although nothing was booked."""
+    """Read the positions, the month's peak, and the days whose statements need prices although nothing was booked."""
     today = site.calendar.day_at(now)
     since = today.start - _UNPRICED_DAYS_SOUGHT * DAY_S
     stretches = [(bid.series.start, bid.series.end) for bid in store.arrivals(BID, since, np.inf)]
@@ -106,9 +118,16 @@ def stored_commitments(store: StoreReader, site: Site, now: Instant) -> Commitme
     stretches += [(each.start, each.end) for name in communities(store) for each in store.amendments(name)]
     days = {day for start, end in stretches if end > since for day in site.calendar.days(max(start, since), end)}
     past_days, prices = [day for day in days if day.end <= today.start], store.prices(since, today.start)
+    month_start, quarter_end = site.calendar.month_at(now)[0], (int(now // QUARTER_S) + 1) * QUARTER_S
+    battery = operator_tenancies(store.side(dry_run=False), site.calendar, BATTERY, month_start, quarter_end, now)
     return Commitments(
-        bids=_bids(store, site, now),
-        peak=_peak(store.side(dry_run=False), site.calendar, now),
+        positions=stored_positions(store, now),
+        peak=_peak(battery, site.calendar, now),
+        baseline_peak=_peak(
+            [replace(each, books=_without_response(each.books)) for each in battery], site.calendar, now
+        ),
+        fcr_prices=store.fcr_prices(now - (FCR_HISTORY_DAYS + 1) * DAY_S, inf),
+        fcr_days=list({auction_day_at(each.power_kw.start) for each in store.fcr_sales(since, inf)}),
         billed_days=past_days,
         unpriced_days=[day for day in past_days if np.isnan(prices.at(day.start))],
         has_bids=has_bids,
@@ -124,11 +143,19 @@ def require_same_kind(restored: Restored, settings: Settings) -> None:
         )
 
 
-def _peak(store: StoreReader, calendar: Calendar, now: Instant) -> Peak:
+def _without_response(books: Books) -> Books:
+    return replace(
+        books,
+        charge_kwh=np.where(
+            books.fcr_response_kwh != 0, (books.net_kwh - books.fcr_response_kwh).clip(min=0), books.charge_kwh
+        ),
+    )
+
+
+def _peak(tenancies: Sequence[OperatorTenancy], calendar: Calendar, now: Instant) -> Peak:
     """The month's peak as its statement has it, with what the running quarter-hour has imported so far."""
     start, end = calendar.month_at(now)
     quarter = int(now // QUARTER_S) * QUARTER_S
-    tenancies = operator_tenancies(store, calendar, BATTERY, start, quarter + QUARTER_S, now)
     if not tenancies:
         return Peak()
     all_books = [each.books for each in tenancies]
@@ -165,17 +192,6 @@ def _market_plan(store: StoreReader, site: Site, day: Day, now: Instant) -> Plan
     power_kw, soc_kwh = np.array([(step.power_kw, step.soc_kwh) for step in steps]).T
     plan = Plan(start, first.step_s, start_soc_kwh, power_kw, soc_kwh)
     return Planned(MARKET, MARKET, first.made_at, plan, basis=first.basis)
-
-
-def _bids(store: StoreReader, site: Site, now: Instant) -> list[Planned]:
-    """The latest bid for each day to come, on the steps that it was made on. Its SoC counts from 0."""
-    bids = []
-    for bid in {each.series.start: each for each in store.arrivals(BID, now, np.inf)}.values():
-        start, step_s, power_kw = bid.series.start, bid.series.step_s, bid.series.values
-        soc_kwh = np.cumsum([site.battery.stored_kwh(each_kw, step_s / HOUR_S) for each_kw in power_kw])
-        plan = Plan(start, step_s, 0.0, power_kw, soc_kwh)
-        bids.append(Planned(MARKET, MARKET, bid.arrived_at, plan, basis=bid.source, is_bid=True))
-    return bids
 
 
 def _readings_kw(store: StoreReader, name: str, start: int, end: int) -> list[tuple[Series, Series]]:

@@ -23,6 +23,7 @@ from service.live.restore import require_same_kind, restore, stored_commitments
 from service.live.snapshot import Snapshot
 from service.live.storing import Storing
 from service.live.tenants import has_simulated_meter
+from service.live.windows import LIMITS, MAINTENANCE
 from service.live.wiring import Wiring, require_prices
 from service.settings.model import Settings
 from service.telemetry.influx import InfluxFeed
@@ -72,6 +73,7 @@ class Runtime:
             is_synthetic=wiring.is_synthetic,
             prices_until=wiring.prices.known_until(state.time),
             feed_times={"prices": wiring.prices.arrived_at, "weather": weather_at},
+            windows={key: wiring.windows.current(key, state.time) for key in (LIMITS, MAINTENANCE)},
             influx=self._influx.counts,
         )
 
@@ -121,6 +123,13 @@ class Runtime:
         self._recorder.noted(now, "override", text)
         self.tick()
         return self.flush()
+
+    def follow_change(self) -> None:
+        """Act at once on what the operator has just put in the store."""
+        self.flush()
+        self.plan()
+        self.tick()
+        self.flush()
 
     def replan(self) -> None:
         self._recorder.noted(self.clock(), "replan", "The operator asked for new plans.")

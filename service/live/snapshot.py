@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from schedules.time.series import Instant
 from service.dispatch.state import DispatchState
+from service.json_values import Json
 from service.settings.model import Settings
 from service.telemetry.influx import InfluxCounts
 
@@ -19,4 +20,6 @@ class Snapshot(DispatchState):
     """How far ahead the day-ahead prices reach without a gap."""
     feed_times: Mapping[str, Instant | None]
     """When the prices and the weather last brought something new."""
+    windows: Mapping[str, list[Json]]
+    """The one-off limits and the maintenance that have not ended."""
     influx: InfluxCounts | None

@@ -8,21 +8,24 @@ from adapters.gateways.gateway import Gateway, GatewayContext
 from adapters.meters.polled import PolledMeter
 from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.records import PRICES, Arrival
+from adapters.synthetic import synthetic_years
 from adapters.weather.replay import BidWeather
 from schedules.books.balances import Balances
-from schedules.market.bidding import PriceOutlook
-from schedules.time.series import Instant, Weather
+from schedules.market.prices import PriceOutlook
+from schedules.time.series import Instant, Series, Weather
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.health import FaultKind
 from service.dispatch.inputs import Feeds, Opening
 from service.dispatch.planner import NEW_PRICES, NEW_WEATHER
-from service.live.feeds.imbalance import ImbalanceCollector, open_imbalance_feed
+from service.live.feeds.collector import Collector
+from service.live.feeds.fcr import FcrPrices
+from service.live.feeds.imbalance import IMBALANCE, open_imbalance_feed
 from service.live.feeds.prices import PriceCache
 from service.live.feeds.weather import WeatherCache
-from service.live.limits import OneOffLimits
 from service.live.recorder import Recorder
 from service.live.restore import Commitments, Restored
 from service.live.tenants import has_simulated_meter, open_tenants
+from service.live.windows import Windows
 from service.replay.loading.inputs import InputReader
 from service.settings.model import Settings
 
@@ -37,16 +40,36 @@ def require_prices(settings: Settings) -> None:
         )
 
 
-def open_gateway(settings: Settings, soc_kwh: float, read_only: bool) -> Gateway:
+def open_gateway(settings: Settings, soc_kwh: float, read_only: bool, now: Instant | None = None) -> Gateway:
+    """Open the gateway that the settings name. With `now`, a simulated battery also gets a frequency to answer."""
     expiry_s, tick_s = settings.gateway.fixed_expiry_s, settings.service.tick_seconds
     if expiry_s and expiry_s <= tick_s and not settings.gateway.dry_run:
         raise InputError(
             f"gateway.watchdog_seconds ({expiry_s:g}) must be above service.tick_seconds ({tick_s:g}), "
             "or the battery idles between two setpoints"
         )
-    return settings.gateway.open(
-        GatewayContext(settings.as_site.battery, soc_kwh, settings.gateway.timeout_seconds, read_only)
+    if settings.fcr:
+        try:
+            settings.gateway.check_takes_fcr(settings.fcr.max_kw)
+        except ValueError as error:
+            raise InputError(f"[fcr] cannot be used: {error}") from None
+    context = GatewayContext(
+        battery=settings.as_site.battery,
+        initial_soc_kwh=soc_kwh,
+        timeout_s=settings.gateway.timeout_seconds,
+        read_only=read_only,
+        sells_fcr=settings.fcr is not None,
+        frequency_hz=_simulated_frequency(settings, now) if settings.fcr and settings.is_simulated and now else None,
     )
+    return settings.gateway.open(context)
+
+
+def _simulated_frequency(settings: Settings, now: Instant) -> Series:
+    """That of the operator's file if it covers the present, and otherwise a synthetic one."""
+    recorded, calendar = InputReader(settings).frequency(), settings.as_site.calendar
+    if recorded and recorded.series.start <= now < recorded.series.end:
+        return recorded.series
+    return synthetic_years(year := calendar.local(now).year, year + 1, calendar.zone).frequency_hz
 
 
 def places_with_weather(settings: Settings) -> dict[str, tuple[float, float]]:
@@ -79,11 +102,19 @@ class Wiring:
             restored.booked_days + owed.billed_days,
         )
         self.prices = PriceCache(settings, restored.arrivals, unpriced_days, self._arrived, self.recorder.noted)
-        self.imbalance: ImbalanceCollector | None = None
+        self.imbalance: Collector | None = None
         if feed := open_imbalance_feed(settings, owed.has_bids):
-            self.imbalance = ImbalanceCollector(
-                feed, site.calendar, restored.arrivals, billed_days, self.recorder.arrived, self.recorder.noted
+            self.imbalance = Collector(
+                IMBALANCE,
+                feed,
+                site.calendar,
+                restored.arrivals,
+                billed_days,
+                self.recorder.arrived,
+                self.recorder.noted,
             )
+        self.fcr_prices = FcrPrices(settings, restored.arrivals, self.recorder, now)
+        self.fcr_prices.take_up(owed.fcr_prices, owed.fcr_days)
         places = places_with_weather(settings)
         self.weather = {
             place: WeatherCache(settings.weather.open(*place), place, restored.arrivals, self._arrived)
@@ -93,15 +124,21 @@ class Wiring:
         feeds = {name: self.weather[place] for name, place in places.items()}
         self.tenants = open_tenants(settings, feeds, restored.readings_kw, now)
         balances = restored.balances or (Balances.initial(site) if settings.is_simulated else Balances())
-        self.gateway = open_gateway(settings, min(balances.battery_soc_kwh or 0.0, site.battery.capacity_kwh), dry_run)
-        opening = Opening(
-            replace(balances, peak=owed.peak), restored.market_plans + owed.bids, restored.halted, restored.override
+        self.gateway = open_gateway(
+            settings, min(balances.battery_soc_kwh or 0.0, site.battery.capacity_kwh), dry_run, now
         )
-        live_feeds = Feeds(self.prices, PriceOutlook(self._market_weather()))
+        opening = Opening(
+            replace(balances, peak=owed.peak, baseline_peak=owed.baseline_peak),
+            restored.market_plans,
+            restored.halted,
+            restored.override,
+            owed.positions,
+        )
+        live_feeds = Feeds(self.prices, PriceOutlook(self._market_weather(), fcr_prices=self.fcr_prices.held))
         self.dispatcher = Dispatcher(
             site, settings.rules, live_feeds, self.gateway, self.tenants, self.recorder, opening
         )
-        self.limits = OneOffLimits(self.dispatcher, self.recorder, restored.limits)
+        self.windows = Windows(self.dispatcher, self.recorder, restored.windows)
         self._warn_of_settings(now)
 
     @property
@@ -117,13 +154,15 @@ class Wiring:
         self.prices.await_days(owed.unpriced_days)
         if self.imbalance:
             self.imbalance.await_days(owed.billed_days)
-        self.dispatcher.restore_peak(owed.peak)
-        self.dispatcher.planner.take_up_bids(owed.bids)
+        self.dispatcher.restore_peak(owed.peak, owed.baseline_peak)
+        self.fcr_prices.take_up(owed.fcr_prices, owed.fcr_days)
+        self.dispatcher.planner.market.follow(owed.positions)
 
     def refresh_prices(self, now: Instant) -> None:
-        """Ask for all day-ahead prices that are due. The service runs the two halves as jobs of their own."""
+        """Ask for all day-ahead and FCR prices that are due. The service runs each part as a job of its own."""
         self.refresh_coming_prices(now)
         self.refresh_past_prices(now)
+        self.refresh_fcr_prices(now)
 
     def refresh_coming_prices(self, now: Instant) -> None:
         self.prices.refresh_coming(now)
@@ -145,11 +184,15 @@ class Wiring:
             fault = self.imbalance.fault
             self.dispatcher.health.report(now, FaultKind.IMBALANCE_FEED, fault and f"The imbalance feed fails: {fault}")
 
+    def refresh_fcr_prices(self, now: Instant) -> None:
+        fault = self.fcr_prices.refresh(now)
+        self.dispatcher.health.report(now, FaultKind.FCR_FEED, fault and f"The FCR price feed fails: {fault}")
+
     def ask_feeds_again(self, now: Instant) -> None:
         """Look for corrected prices. Those of today and tomorrow are waited for, a few seconds at most."""
         self.prices.ask_again(now)
-        if self.imbalance:
-            self.imbalance.ask_again()
+        for collector in filter(None, (self.imbalance, self.fcr_prices.collector)):
+            collector.ask_again()
 
     def refresh_weather(self, now: Instant) -> None:
         for cache in self.weather.values():

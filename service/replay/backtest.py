@@ -14,10 +14,12 @@ from adapters.prices.replay import ReplayPrices
 from adapters.weather.replay import BidWeather
 from schedules.books.balances import Balances
 from schedules.books.entries import Books, Entries, Entry, Transfer, row_of
-from schedules.market.bidding import PriceOutlook
+from schedules.market.prices import PriceOutlook
 from schedules.site.battery import BATTERY, MARKET, Battery
+from schedules.site.fcr import FcrSale, SoldFcr
 from schedules.site.plan import Planned
 from schedules.site.site import Site
+from schedules.time.auction import auction_day_at, next_auction_day
 from schedules.time.series import DAY_S, Floats, Instant, Series
 from service.dispatch.dispatcher import Dispatcher
 from service.dispatch.health import FaultRecord
@@ -59,8 +61,9 @@ class Backtest:
     peak_cap_kw: Floats
     """The most that the market let the battery import, in each step."""
     bid_bases: frozenset[str]
-    """What the bids rested on."""
+    """What the bids and offers rested on."""
     faults: Mapping[str, FaultRecord]
+    sold_fcr: SoldFcr | None = None
 
     def partition(self, name: str) -> Battery:
         return {BATTERY: self.site.battery, MARKET: self.site.market, **self.site.partitions}[name]
@@ -112,6 +115,9 @@ class ReplayJournal:
             both_kw = np.array(planned.forecast_kw)[:, :count]
             self.forecasts_kw[planned.partition][:, first : first + both_kw.shape[1]] = both_kw
 
+    def offered(self, sale: FcrSale) -> None:
+        self.bid_bases.add(sale.basis)
+
     def noted(self, now: Instant, kind: str, text: str) -> None:
         """A result takes its warnings from the dispatcher's health, which knows how long each lasted."""
 
@@ -124,10 +130,9 @@ def replay_prices(history: History, foresight: Foresight) -> ReplayPrices:
 
 
 def replay_outlook(history: History, foresight: Foresight) -> PriceOutlook:
-    """What a replay's bids may know beside past prices."""
-    if foresight == "perfect":
-        return PriceOutlook(has_foresight=True)
-    return PriceOutlook(BidWeather(history.market_weather).fetch if history.market_weather else None)
+    """What a replay's market may know beside past day-ahead prices."""
+    weather = BidWeather(history.market_weather).fetch if history.market_weather and foresight == "forecast" else None
+    return PriceOutlook(weather, has_foresight=foresight == "perfect", fcr_prices=lambda: history.fcr_eur_per_mw)
 
 
 def run_backtest(
@@ -140,19 +145,19 @@ def run_backtest(
     """Call the dispatcher's `plan` and `tick` through the whole period, as the live service would."""
     journal = ReplayJournal(site, history)
     dispatcher = _dispatcher(site, history, foresight, plant, journal)
-    bidding, tick_s = dispatcher.planner.bidding, dispatcher.rules.tick_s
-    if bidding:  # the first day's bid was made before the period, while the battery stood still
-        first_day = bidding.calendar.day_at(history.start + DAY_S / 2)
-        dispatcher.planner.bid(bidding.bid_time(first_day), Balances.initial(site), site.connection)
+    auctions, tick_s = dispatcher.planner.market.auctions, dispatcher.rules.tick_s
+    for auction in auctions:  # those for the first day closed before the period, while the battery stood still
+        dispatcher.meet_auctions(auction.time_for(auction_day_at(history.start + DAY_S / 2)), Balances.initial(site))
     dispatcher.tick(history.start)  # as live: the first plan starts from a measurement
     for day in site.calendar.days(history.start, history.end):
-        bid_time = bidding.bid_time(bidding.tomorrow((day.start + day.end) / 2)) if bidding else 0.0
+        deadlines = [auction.time_for(next_auction_day((day.start + day.end) / 2)) for auction in auctions]
         for tick in range(round((day.end - day.start) / tick_s)):
             now = day.start + tick * tick_s
             dispatcher.plan(now)
             dispatcher.tick(now)
-            if now < bid_time < now + tick_s and dispatcher.last_tick:
-                dispatcher.planner.bid(bid_time, dispatcher.last_tick.balances, site.connection)
+            for deadline in deadlines:
+                if now < deadline < now + tick_s and dispatcher.last_tick:
+                    dispatcher.meet_auctions(deadline, dispatcher.last_tick.balances)
         journal.end_day()
         day_done()
     faults = dispatcher.health.records(history.end)
@@ -174,6 +179,7 @@ def run_backtest(
         peak_cap_kw=journal.peak_cap_kw,
         bid_bases=frozenset(journal.bid_bases),
         faults=faults,
+        sold_fcr=dispatcher.planner.market.sold_fcr if site.operator.fcr else None,
     )
 
 
@@ -187,7 +193,14 @@ def _dispatcher(
         )
         for each in site.communities
     }
-    gateway = plant.gateway.open(GatewayContext(site.battery, site.initial_soc * site.battery.capacity_kwh, 0.0))
+    gateway = plant.gateway.open(
+        GatewayContext(
+            site.battery,
+            site.initial_soc * site.battery.capacity_kwh,
+            0.0,
+            frequency_hz=history.frequency_hz if site.operator.fcr else None,
+        )
+    )
     rules = plant.rules or Rules(
         tick_s=site.calendar.step_s, setpoint_ttl_s=site.calendar.step_s, is_plant_perfect=True
     )

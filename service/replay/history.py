@@ -9,7 +9,7 @@ from schedules.forecasts.forecast import Forecaster, PerfectForesight
 from schedules.forecasts.learner import Learner
 from schedules.site.site import Community
 from schedules.time.calendar import Calendar
-from schedules.time.series import Floats, ImbalancePrices, Series, Weather
+from schedules.time.series import NO_VALUES, Floats, ImbalancePrices, Series, Weather
 from service.dispatch.outlook import Outlook
 
 Foresight = Literal["perfect", "forecast"]
@@ -48,7 +48,10 @@ class History:
     warnings: tuple[str, ...] = ()
     """Signs that an input is not what it claims to be, which every result must show."""
     market_weather: Weather | None = None
-    """The weather forecast that bids use."""
+    """The weather forecast that bids and offers use."""
+    fcr_eur_per_mw: Series = NO_VALUES
+    """Each hour holds the price of its whole block."""
+    frequency_hz: Series | None = None
 
     @property
     def steps(self) -> int:

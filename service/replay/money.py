@@ -12,16 +12,24 @@ from schedules.books.operator import MarketSeries, OperatorTenancy, operator_sum
 from schedules.books.statement import Tenancy, community_sums, operators_side
 from schedules.books.sums import Sums, added, in_whole_cents
 from schedules.site.battery import BATTERY, MARKET
+from schedules.site.fcr import SoldFcr
 from schedules.site.site import Community, Site
 from schedules.time.series import NO_VALUES, Floats, ImbalancePrices, Series
 from service.replay.backtest import Backtest
 from service.replay.history import History
 
 
-def market_series(history: History, bid_kw: Series = NO_VALUES) -> MarketSeries:
+def market_series(history: History, bid_kw: Series = NO_VALUES, sold_fcr: SoldFcr | None = None) -> MarketSeries:
     """What a replay's trading is settled against."""
     imbalance = history.imbalance or ImbalancePrices(NO_VALUES, NO_VALUES)
-    return MarketSeries(history.price_eur_per_mwh, imbalance.short_eur_per_mwh, imbalance.long_eur_per_mwh, bid_kw)
+    return MarketSeries(
+        history.price_eur_per_mwh,
+        imbalance.short_eur_per_mwh,
+        imbalance.long_eur_per_mwh,
+        bid_kw,
+        sold_fcr,
+        history.fcr_eur_per_mw,
+    )
 
 
 def operator_months(site: Site, history: History, market: Books, battery: Books, series: MarketSeries) -> list[Sums]:
@@ -38,7 +46,9 @@ def operator_months(site: Site, history: History, market: Books, battery: Books,
 
 def operator_months_of(run: Backtest) -> list[Sums]:
     books = run.operator_books
-    return operator_months(run.site, run.history, books[MARKET], books[BATTERY], market_series(run.history, run.bid_kw))
+    return operator_months(
+        run.site, run.history, books[MARKET], books[BATTERY], market_series(run.history, run.bid_kw, run.sold_fcr)
+    )
 
 
 def community_months(run: Backtest, community: Community) -> list[Sums]:

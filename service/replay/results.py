@@ -17,7 +17,15 @@ from schedules.valuation.wear import wear_of
 from service import __version__
 from service.json_values import Json, cents, share_kept
 from service.replay.backtest import Backtest
-from service.replay.caveats import coarse_step_warnings, fault_rows, fault_warnings, money_notes
+from service.replay.caveats import (
+    coarse_step_warnings,
+    fault_rows,
+    fault_warnings,
+    money_notes,
+    outlier_warning,
+    outliers,
+    oversized_connection_warnings,
+)
 from service.replay.history import Foresight, History
 from service.replay.money import ReplayMoney
 
@@ -36,16 +44,23 @@ def basis(site: Site, history: History, foresight: Foresight) -> Json:
         "data": "synthetic" if history.synthetic else "files",
         "trading": "bid" if site.operator.bids else "published",
         "has_grid_tariff": site.operator.grid_tariff is not None,
+        "has_fcr": site.operator.fcr is not None,
         "from": days[0].date.isoformat(),
         "to": days[-1].date.isoformat(),
         "days": len(days),
         "timezone": history.calendar.zone.key,
         "step_minutes": history.calendar.step_s // 60,
+        "generators": {each.name: _generators(each, history) for each in site.communities},
         "sources": dict(history.sources),
         "notes": list(history.notes),
         "warnings": [*history.warnings, *coarse_step_warnings(history)],
         "version": __version__,
     }
+
+
+def _generators(community: Community, history: History) -> str:
+    past = history.communities[community.name]
+    return "as measured, from its file" if past.weather is None else community.generators.description
 
 
 def summary(run: Backtest, money: ReplayMoney) -> Json:
@@ -61,6 +76,12 @@ def summary(run: Backtest, money: ReplayMoney) -> Json:
     }
     battery = _use(run, BATTERY) | _cycles(run)
     warnings = [*result["warnings"], *fault_warnings(run.faults, history)]
+    totals = operator_figures(added(money.operator))
+    result["outliers"] = outliers(run, totals)
+    warnings += [
+        *map(outlier_warning, result["outliers"]),
+        *oversized_connection_warnings(site, totals["grid_peak_kw"]),
+    ]
     if site.pooled and battery["days_over_cycle_cap"]:
         warnings.append(
             f"With the communities' flows, the battery passed its cycle cap on {battery['days_over_cycle_cap']} days, "
@@ -192,4 +213,8 @@ def step_columns(run: Backtest) -> dict[str, Floats]:
             columns[f"{name}_generation_kw"] = books.generation_kwh * HOUR_S / books.step_s
     if run.site.operator.bids:
         columns["market_bid_kw"] = run.bid_kw.values
+    if run.sold_fcr:
+        calendar = run.site.calendar
+        columns["fcr_kw"] = run.sold_fcr.per_step_kw(run.history.start, calendar.step_s, run.history.steps)
+        columns["fcr_response_kw"] = run.books[MARKET].fcr_response_kwh / calendar.step_hours
     return columns

@@ -38,6 +38,9 @@ def backtest_report(result: Json, months: list[Json]) -> Report:
         f"({market_footing(result)}).",
         f"The market earned {market['profit_eur']:,.0f} EUR of trading profit, before every cost.",
     ]
+    if fcr := result.get("fcr"):
+        held = "" if fcr["availability"] is None else f", of which {fcr['availability']:.2%} was held"
+        answers.append(f"FCR earned {fcr['income_eur']:,.0f} EUR, for a mean of {fcr['mean_kw']:,.0f} kW sold{held}.")
     answers += [
         f"{each['name']} saved {each['saving_eur']:,.0f} EUR with {each['capacity_kwh']:,g} kWh, "
         f"which is {each['net_saving_eur']:,.0f} EUR after rent.{_pooling(each)}"

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from service.reports.figures.style import Figure
 
 
-_LAST_COLUMNS = ("estimated_hours",)
+_LAST_COLUMNS = ("estimated_hours", "fcr_")
 """How the names begin of the columns that joined released files, in order. Such a column goes at the end of a row."""
 
 
@@ -54,15 +54,18 @@ def write_report(folder: Path, report: Report, settings: Settings, figures: Iter
 
     _write_tables(folder, report)
     config = {"displaylogo": False, "responsive": True, "doubleClick": "autosize"}
+    # A figure may be saved as a picture and passed on, so it carries what it rests on in small print.
+    small_print = {"x": 1, "xanchor": "right", "y": 0, "yref": "container", "yanchor": "bottom", "pad": {"b": 4}}
+    small_print |= {"text": market_footing(report.result), "font": {"size": 10, "color": "#8a94a0"}}
     plots = [
-        (each.title, each.plot.to_html(include_plotlyjs=False, full_html=False, config=config)) for each in figures
+        (title, plot.update_layout(title=small_print).to_html(include_plotlyjs=False, full_html=False, config=config))
+        for title, plot in figures
     ]
     exclude = {"communities": {"__all__": {"meter", "history"}}}
     shown = dict(_flattened(settings.model_dump(mode="json", include=SITE_TABLES, exclude=exclude, exclude_none=True)))
     page = render(
         "report.html",
         report=report,
-        footing=market_footing(report.result),
         plots=plots,
         settings=shown,
         plotly=get_plotlyjs(),

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from schedules.books.money import Line, signed_eur, way_to_net
+from schedules.books.money import INCOME, SUMMARY_LINES, Line, signed_eur, way_to_net
 
 EUR, WHOLE, SHARE, SMALL = ",.2f", ",.0f", ".1%", ".5f"
 KWH = ",.10g"
@@ -56,6 +56,7 @@ class Report:
     result: Mapping[str, Any]
     tables: Sequence[Table]
     warnings: Sequence[str] = ()
+    left_out: str = "the battery's own cost, its wear and the operator's taxes"
 
     @property
     def basis(self) -> dict[str, str]:
@@ -66,7 +67,8 @@ class Report:
             "Rests on": _FORESIGHT[result["foresight"]],
             "The market trades": _TRADING[result["trading"]],
             "Grid fees": "as in [grid.tariff]" if result["has_grid_tariff"] else "left out: there is no [grid.tariff]",
-            "Also left out": "the battery's own cost, its wear and the operator's taxes",
+            "Also left out": self.left_out,
+            **{f"{name} generators": text for name, text in result["generators"].items()},
             **{
                 label[:1].upper() + label[1:] if label in ("prices", "all data") else label: source
                 for label, source in result["sources"].items()
@@ -82,7 +84,7 @@ def footing(result: Mapping[str, Any]) -> str:
 
 def market_footing(result: Mapping[str, Any]) -> str:
     """The same for the operator's money, which also rests on how it trades and on whether grid fees are counted."""
-    trading = "bids" if result["trading"] == "bid" else "published prices"
+    trading = ("bids" if result["trading"] == "bid" else "published prices") + " and FCR" * result["has_fcr"]
     return f"{trading}, {'after' if result['has_grid_tariff'] else 'before'} grid fees, {footing(result)}"
 
 
@@ -98,3 +100,9 @@ def lines_table(title: str, lines: Sequence[Line], figures: Mapping[str, Any], n
     return Table(
         title, (Column("item", ""), Column("eur", "EUR", EUR)), [*rows, {"item": net[0], "eur": net[1]}], has_total=True
     )
+
+
+def line_columns(rows: Sequence[Mapping[str, Any]]) -> list[Column]:
+    """A column for each line of the operator's money that these rows have. The incomes less the costs are the net."""
+    lines = way_to_net(SUMMARY_LINES, *rows)
+    return [Column(line.key, line.label if line.sign == INCOME else f"Less: {line.label}", WHOLE) for line in lines]

@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from schedules.books.money import INCOME, SUMMARY_LINES, way_to_net
 from service.json_values import Json
-from service.reports.report import EUR, KWH, SHARE, WHOLE, Column, Report, Table, market_footing, period
+from service.reports.report import EUR, KWH, SHARE, WHOLE, Column, Report, Table, line_columns, market_footing, period
 
 _BEST = (
     Column("best_capacity_kwh", "Best kWh", KWH),
@@ -64,22 +63,23 @@ def size_report(result: Json) -> Report:
         answers.insert(
             0,
             f"The best connection imports at most {connection['best_import_limit_kw']:,g} kW. The operator's net is "
-            f"then {connection['net_eur']:,.0f} EUR {period(result)} ({market_footing(result)}).",
+            f"then {connection['net_eur']:,.0f} EUR {period(result)}{_rentals(connection)} ({market_footing(result)}).",
         )
         tables.insert(0, _connections_table(connection["limits"]))
         warnings += connection["warnings"]
     return Report("Size and rent" if communities else "Connection", answers, result, tables, warnings)
 
 
+def _rentals(connection: Json) -> str:
+    advised = " and ".join(f"{name} renting {kwh:,g} kWh" for name, kwh in connection["rented_kwh"].items())
+    return f", with {advised} as advised, at the rent in the settings" if advised else ""
+
+
 def _connections_table(rows: list[Json]) -> Table:
     """The incomes less the costs in each row are its net."""
-    lines = [
-        Column(line.key, line.label if line.sign == INCOME else f"Less: {line.label}", WHOLE)
-        for line in way_to_net(SUMMARY_LINES, *rows)
-    ]
     columns = (
         Column("import_limit_kw", "Import limit kW", KWH),
-        *lines,
+        *line_columns(rows),
         Column("net_eur", "Operator's net", WHOLE),
         Column("highest_peak_kw", "Highest peak kW", WHOLE),
     )

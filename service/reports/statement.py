@@ -40,6 +40,7 @@ _OPERATOR_ENERGY = {
     "sold_kwh": "Sold, kWh",
     "off_bid_kwh": "Delivered off the bid, kWh",
     "grid_peak_kw": "The battery's peak import, kW",
+    "fcr_mean_kw": "FCR sold, mean kW",
 }
 _OPERATOR_TIME = {
     "hours": "Hours so far",
@@ -47,8 +48,17 @@ _OPERATOR_TIME = {
     "unpriced_hours": "Hours with no price yet",
     "no_imbalance_price_hours": "Hours off the bid with no imbalance price yet",
     "estimated_hours": "Hours estimated from the SoC",
+    "fcr_unpriced_hours": "Hours of FCR with no price yet",
 }
-_ONLY_IF_ANY = ("timed_markup_eur", "vat_eur", "bill_corrections_eur", "covered_kwh", "estimated_hours")
+_ONLY_IF_ANY = (
+    "timed_markup_eur",
+    "vat_eur",
+    "bill_corrections_eur",
+    "covered_kwh",
+    "estimated_hours",
+    "fcr_mean_kw",
+    "fcr_unpriced_hours",
+)
 _TRADING = {"published": "on published prices", "bid": "on bids", "mixed": "on published prices and on bids"}
 _COLUMNS = (Column("label", ""), Column("amount", "", "s"))
 
@@ -85,6 +95,11 @@ def statement_tables(statement: Json) -> list[Table]:
 
 
 def _operator_tables(statement: Json) -> list[Table]:
+    held = (
+        [_share_line("FCR held, of that sold", statement["fcr_availability"])]
+        if "fcr_availability" in statement
+        else []
+    )
     rental_columns = (
         Column("display_name", "Community"),
         Column("rent_eur", "Rent", EUR),
@@ -95,7 +110,7 @@ def _operator_tables(statement: Json) -> list[Table]:
         lines_table("Money", OPERATOR_LINES, statement, ("Net", statement["net_eur"])),
         Table("From each community, EUR", rental_columns, list(statement["communities"].values())),
         Table("Energy", _COLUMNS, _lines(statement, _OPERATOR_ENERGY, ",.1f")),
-        Table("Time", _COLUMNS, _lines(statement, _OPERATOR_TIME, ",.2f")),
+        Table("Time", _COLUMNS, [*_lines(statement, _OPERATOR_TIME, ",.2f"), *held]),
     ]
     return [table for table in tables if table.rows]
 

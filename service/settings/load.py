@@ -67,6 +67,11 @@ def _read(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > _LARGEST_BYTES:
         raise InputError(f"{path} is too large to be a settings file")
+    return decoded(data)
+
+
+def decoded(data: bytes) -> str:
+    """The text of a file that a person has saved, in whichever usual encoding, with plain line ends and spaces."""
     try:
         text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeError:

@@ -24,6 +24,7 @@ class MarketSettings(Section):
     )
     bid_time: ClockTime = Field("11:30", description="When the bid is made: Central European time, the day before.")
     fee_eur_per_mwh: float = Field(0.0, ge=0, le=1000, description="A fee on each MWh bought or sold. Plans know it.")
+    look_ahead: bool = Field(False, description="Plan each day together with the next, on its prices or a forecast.")
 
     @property
     def bid_minute(self) -> int | None:

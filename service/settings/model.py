@@ -12,6 +12,7 @@ from adapters.gateways import GatewaySettings
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.imbalance import ImbalanceFeedSettings
 from adapters.influx import InfluxSettings
+from adapters.notify import NotifySettings
 from adapters.prices import PriceFeedSettings
 from adapters.section import Section, SettingsPath
 from adapters.weather.open_meteo import OpenMeteoSettings
@@ -22,14 +23,19 @@ from schedules.site.site import Community, Site
 from schedules.time.calendar import Calendar
 from service.dispatch.inputs import Rules
 from service.settings.battery import BatterySettings
-from service.settings.community import CommunitySettings, PlaceSection, check_names
+from service.settings.community import CommunitySettings, PlaceSection, check_names, one_line
+from service.settings.fcr import FcrSettings
 from service.settings.history import SiteHistorySettings
+from service.settings.investment import InvestmentSettings
 from service.settings.market import GridSettings, MarketSettings
 
 
 class SiteSettings(PlaceSection):
     """Where the battery stands, and how finely it is planned."""
 
+    name: Annotated[str, AfterValidator(one_line)] | None = Field(
+        None, description="What notifications call the site. By default the settings file's name."
+    )
     timezone: Annotated[str, AfterValidator(zone_name)] = Field(
         "Europe/Amsterdam", description="The IANA zone of days, months and tariff hours."
     )
@@ -70,7 +76,7 @@ def _feeds_in_order(table: Any) -> Any:
     return [first, *(zone | feed if isinstance(feed, dict) and "path" not in feed else feed for feed in feeds)]
 
 
-SITE_TABLES = {"site", "battery", "market", "grid", "communities"}
+SITE_TABLES = {"site", "battery", "market", "fcr", "grid", "communities", "investment"}
 """The tables that say what the site is, as against how it is reached."""
 
 
@@ -80,8 +86,10 @@ class Settings(Section):
     site: SiteSettings = Field(default_factory=SiteSettings)
     battery: BatterySettings
     market: MarketSettings = Field(default_factory=MarketSettings)
+    fcr: FcrSettings | None = None
     grid: GridSettings = Field(default_factory=GridSettings)
     communities: dict[str, CommunitySettings] = Field(default_factory=dict)
+    investment: InvestmentSettings | None = None
     history: SiteHistorySettings = Field(default_factory=SiteHistorySettings)
     service: ServiceSettings = Field(default={}, validate_default=True)
     prices: Annotated[
@@ -91,6 +99,7 @@ class Settings(Section):
     weather: OpenMeteoSettings | None = None
     gateway: GatewaySettings = Field(default_factory=SimulatedGatewaySettings, discriminator="kind")
     influx: InfluxSettings | None = None
+    notify: NotifySettings = Field(default_factory=NotifySettings)
 
     @field_validator("communities", mode="before")
     @classmethod
@@ -124,9 +133,19 @@ class Settings(Section):
         return self.communities[community].place or self.site.place
 
     @property
+    def bids_or_offers(self) -> bool:
+        """Whether the market commits itself before an auction, and so can use a weather forecast."""
+        return self.market.trading == "bid" or self.fcr is not None
+
+    @property
+    def bidding_zone(self) -> str:
+        """That of the first price feed that names one, or else the Netherlands."""
+        return next((feed.zone for feed in self.prices if hasattr(feed, "zone")), "NL")
+
+    @property
     def market_weather_place(self) -> tuple[float, float] | None:
         """Where the weather that bids use is fetched for: the site, or else the first community with a place."""
-        if self.weather is None or self.market.trading != "bid":
+        if self.weather is None or not self.bids_or_offers:
             return None
         return self.site.place or next(filter(None, map(self.place_of, self.communities)), None)
 
@@ -145,6 +164,7 @@ class Settings(Section):
             wear_eur_per_kwh=battery.wear_cost_eur_per_kwh,
             cycle_life=battery.cycle_life,
             operator=self.operator_terms,
+            looks_ahead=self.market.look_ahead,
         )
 
     @property
@@ -166,7 +186,10 @@ class Settings(Section):
         contracted_kw = self.battery.power_kw if grid.import_limit_kw is None else grid.import_limit_kw
         tariff = GridTariff(contracted_kw, **grid.tariff.model_dump()) if grid.tariff else None
         return OperatorTerms(
-            bid_minute=self.market.bid_minute, fee_eur_per_mwh=self.market.fee_eur_per_mwh, grid_tariff=tariff
+            bid_minute=self.market.bid_minute,
+            fee_eur_per_mwh=self.market.fee_eur_per_mwh,
+            grid_tariff=tariff,
+            fcr=self.fcr.terms() if self.fcr else None,
         )
 
     def _community(self, name: str) -> Community:

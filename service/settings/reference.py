@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -40,12 +40,19 @@ def _sections(annotation: Any) -> Iterator[type[Section]]:
         yield from _sections(inner)
 
 
+def _is_list(annotation: Any) -> bool:
+    """Whether a setting of this type is written as [[name]], once for each item."""
+    if get_origin(annotation) in (tuple, list):
+        return True
+    return any(_is_list(inner) for inner in get_args(annotation) if any(_sections(inner)))
+
+
 def _tables(path: str, field: FieldInfo) -> Iterator[str]:
     path = "communities.NAME" if path == "communities" else path
     sections = [each for each in _sections(field.annotation) if each is not FileSettings]
+    is_list = _is_list(field.annotation) and path != "prices"  # [prices] is one table, which holds its fallbacks
     described: set[type[Section]] = set()
     for section in sections:
-        is_list = path.endswith(("windows", "peaks"))
         kind = f', `kind = "{section.model_fields["kind"].default}"`' if len(sections) > 1 else ""
         yield _table(f"`[[{path}]]`" if is_list else f"`[{path}]`{kind}", section)
         for name, inner in section.model_fields.items():

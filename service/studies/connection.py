@@ -21,7 +21,7 @@ from service.studies.workers import Workers
 def size_connection(
     site: Site, history: History, foresight: Foresight, limits_kw: Sequence[float], workers: Workers
 ) -> Json:
-    """The operator's net behind each import limit, with the communities as the settings have them."""
+    """The operator's net behind each import limit, with the communities as the site has them."""
     if not site.rented_kwh and supports(MARKET_ALONE, replace(site, communities=())):
         (runs,) = workers.run([partial(_market_alone, site, history, foresight, limits_kw)])
     else:
@@ -32,6 +32,11 @@ def size_connection(
         "best_import_limit_kw": best["import_limit_kw"],
         "net_eur": best["net_eur"],
         "limits": rows,
+        "rented_kwh": {each.name: each.terms.capacity_kwh for each in site.communities},
+        "months": [
+            {"month": name, **_money(operator_figures(month))}
+            for name, month in zip(history.month_names(), runs[rows.index(best)], strict=True)
+        ],
         "warnings": _warnings(site, best["import_limit_kw"], limits_kw),
     }
 
@@ -47,12 +52,12 @@ def _market_alone(site: Site, history: History, foresight: Foresight, limits_kw:
 
 def _row(limit_kw: float, months: Sequence[Sums]) -> Json:
     figures = operator_figures(added(months))
+    return {"import_limit_kw": limit_kw, **_money(figures), "highest_peak_kw": figures["grid_peak_kw"]}
+
+
+def _money(figures: Json) -> Json:
     shown = [line.key for line in SUMMARY_LINES if line.key in figures and line.key not in NEVER_IN_A_REPLAY]
-    return {
-        "import_limit_kw": limit_kw,
-        **{key: figures[key] for key in ("net_eur", "rent_eur", *shown)},
-        "highest_peak_kw": figures["grid_peak_kw"],
-    }
+    return {key: figures[key] for key in ("net_eur", "rent_eur", *shown)}
 
 
 def _warnings(site: Site, best_kw: float, limits_kw: Sequence[float]) -> list[str]:

@@ -11,11 +11,10 @@ from schedules.books.entries import Books
 from schedules.books.peak import Peak
 from schedules.books.sums import Sums
 from schedules.forecasts.prices import PriceForecast, PriceForecaster
-from schedules.market.bidding import Bidding
 from schedules.market.day_planner import PlanningStart
 from schedules.market.peak_cap import DayEarnings
 from schedules.market.planner import MarketPlanner
-from schedules.site.plan import PartitionState, Plan
+from schedules.site.plan import PartitionState, Plan, Planned
 from schedules.site.site import Site
 from schedules.time.auction import auction_calendar
 from schedules.time.calendar import Calendar, Day
@@ -59,20 +58,23 @@ class MarketAlone:
     def _power_kw(self, site: Site) -> Floats:
         history, power_kw = self._history, np.zeros(self._history.steps)
         planner = MarketPlanner(site, {}, (), self._outlook, self._earnings)
-        bidding = planner.trading if isinstance(planner.trading, Bidding) else None
+        bidding = planner.bidding
         unknown = planner.past_days(site.calendar.day_at(history.start)) + site.calendar.days(
             history.start, history.end
         )
         soc_kwh, peak = site.initial_soc * site.battery.capacity_kwh, Peak()
-        for day in (bidding.calendar if bidding else site.calendar).days(history.start + DAY_S / 2, history.end):
-            now = bidding.bid_time(day) if bidding else day.start
+        for day in (auction_calendar(site.calendar.step_s) if bidding else site.calendar).days(
+            history.start + DAY_S / 2, history.end
+        ):
+            now = bidding.time_for(day) if bidding else day.start
             while unknown and self._is_out(unknown[0], day, now):
                 known = unknown.pop(0)
                 if prices := self._feed.fetch(known.start, known.end, now):
                     planner.learn(known, prices)
             running = planner.schedule.at(now)
             at = PartitionState(running.soc_at_kwh(site.battery, now) if running else soc_kwh)
-            for planned in planner.trading.plan(now, PlanningStart(at, site.connection, peak)):
+            for planned in planner.plan(now, PlanningStart(at, site.connection, peak)):
+                assert isinstance(planned, Planned)
                 planned.plan.copy_into(planned.plan.power_kw, history.start, into=power_kw)
                 soc_kwh = float(planned.plan.soc_kwh[-1])
             peak = _peak_after(site.calendar, peak, day, planner.schedule.at(day.start))

@@ -1,26 +1,28 @@
 """How much to rent, at what price, on which tariff and with how much generation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 
 from adapters.errors import InputError
-from schedules.site.site import Community
+from schedules.site.site import Community, Site
 from schedules.site.tariffs import FlatTariff
 from schedules.time.series import DAY_S
 from schedules.valuation.rent import NO_RENTAL, Offer, best_offer, largest_feasible_kwh
 from service.json_values import Json, cents, share_kept
-from service.replay.caveats import NO_IMBALANCE_PRICES, POOLED_CONTRACT, fault_warnings
+from service.replay.caveats import NO_IMBALANCE_PRICES, POOLED_CONTRACT, fault_warnings, fcr_notes
 from service.replay.history import Foresight, History
 from service.replay.results import basis
 from service.settings.community import CommunitySettings
 from service.settings.model import Settings
 from service.studies.capacity_runs import CapacityRuns
 from service.studies.connection import size_connection
-from service.studies.scenarios import GeneratorChoice, generator_choices, on_tariff, with_backing
+from service.studies.scenarios import GeneratorChoice, generator_choices, on_tariff, with_backing, with_capacity
 from service.studies.search import sensible_capacities_kwh
 from service.studies.workers import Workers
 
 PAPER_TARIFFS = tuple(FlatTariff(buy, sell) for buy in (0.4, 0.3, 0.2, 0.1) for sell in (0.0, 0.1))
+_MOST_ROUNDS = 3
 _LEAST_YEAR_SHARE = 0.25  # a shorter part of a year says too little to be called the worst
 
 
@@ -38,23 +40,46 @@ class Question:
 
 
 def size(settings: Settings, history: History, foresight: Foresight, question: Question, workers: Workers) -> Json:
-    """The JSON of `size`. Where connections are tried, the communities are sized at the best one."""
+    """The JSON of `size`.
+
+    Where connections are tried, the best one and the best capacities are sought in turn until each fits the other.
+    """
     site = settings.as_site
-    result = basis(site, history, foresight)
-    if question.connections_kw:
-        result["connection"] = size_connection(site, history, foresight, question.connections_kw, workers)
-        site = site.with_import_limit(result["connection"]["best_import_limit_kw"])
-    runs = CapacityRuns(site, history, foresight, workers)
-    studies = [_Study(each, settings.communities[each.name], history, question, runs) for each in site.communities]
-    runs.run({variant: study.range_kwh for study in studies for variant in study.variants}, question.exhaustive)
+    result, limits_kw = basis(site, history, foresight), question.connections_kw
+
+    def connection_with(capacities_kwh: Sequence[float]) -> Json:
+        communities = tuple(map(with_capacity, site.communities, capacities_kwh))
+        return size_connection(replace(site, communities=communities), history, foresight, limits_kw, workers)
+
+    advised_kwh = [0.0] * len(site.communities)
+    connection = connection_with(advised_kwh) if limits_kw else None
+    for _ in range(_MOST_ROUNDS):
+        limit_kw = connection["best_import_limit_kw"] if connection else inf
+        runs = CapacityRuns(site.with_import_limit(limit_kw) if connection else site, history, foresight, workers)
+        studies = [_Study(each, settings.communities[each.name], history, question, runs) for each in site.communities]
+        runs.run({variant: study.range_kwh for study in studies for variant in study.variants}, question.exhaustive)
+        if connection and (best_kwh := [study.best_kwh for study in studies]) != advised_kwh:
+            advised_kwh, connection = best_kwh, connection_with(_fitting_kwh(best_kwh, site))
+        if connection is None or connection["best_import_limit_kw"] == limit_kw:
+            break
+    if connection:
+        result["connection"] = connection
     if site.pooled or (question.both_backings and studies):
         result["notes"].append(POOLED_CONTRACT)
+    if site.operator.fcr:
+        result["notes"] += fcr_notes(history)
     if site.operator.bids and history.imbalance is None:
         result["notes"].append(NO_IMBALANCE_PRICES)
     return result | {
         "period_years": round(site.calendar.years_between(history.start, history.end), 6),
         "communities": {study.community.name: study.result() for study in studies},
     }
+
+
+def _fitting_kwh(capacities_kwh: Sequence[float], site: Site) -> list[float]:
+    """Each community is sized with the others as they are, so together their best capacities may not fit."""
+    share = min(site.battery.capacity_kwh / (sum(capacities_kwh) or 1), 1.0)
+    return [share * each_kwh for each_kwh in capacities_kwh]
 
 
 class _Study:
@@ -89,6 +114,10 @@ class _Study:
         self._backings = {name: with_backing(community, is_pooled) for name, is_pooled in backings.items()}
         choices = (choice.community for choice in self._generator_choices)
         self.variants = [community, *self._backings.values(), *self._tariffs.values(), *choices]
+
+    @property
+    def best_kwh(self) -> float:
+        return best_offer(self._runs.offers(self.community, self.range_kwh)).capacity_kwh
 
     def result(self) -> Json:
         offers = self._runs.offers(self.community, self.range_kwh)

@@ -12,6 +12,7 @@ import sys
 import pytest
 import yaml
 
+from service.live.alerts import RULES
 from tests.support.processes import free_port, program, running, wait_for
 from tests.support.sites import ROOT, STACKWATT, run
 
@@ -31,6 +32,14 @@ def test_the_alert_rules_fire_when_they_should_and_each_says_what_to_do_first():
     documented = re.findall(r"^\| `([A-Z]\w+)`", (ROOT / "docs/monitoring.md").read_text(), re.MULTILINE)
     assert [rule["alert"] for rule in rules] == documented
     assert all(set(rule["annotations"]) == {"summary", "description"} for rule in rules)
+
+
+def test_a_notification_has_the_words_of_its_alert_rule():
+    rules = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
+    annotations = {rule["alert"]: rule["annotations"] for rule in rules}
+    for name, rule in RULES.items():
+        summary = rule.summary.format(partition="{{ $labels.partition }}")
+        assert annotations[name] == {"summary": summary, "description": rule.advice}
 
 
 def test_compose_is_valid_with_generated_secrets_and_refuses_to_start_without(tmp_path):

@@ -116,6 +116,9 @@ class Bench:
     def planned(self, planned):
         self.plans.append(planned)
 
+    def offered(self, sale):
+        pass
+
     def noted(self, now, kind, text):
         if kind == "warning":
             self.warnings.append(text)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from unittest.mock import patch
 
+from fastapi.testclient import TestClient
+
 from adapters.errors import DeviceError
 from adapters.gateways.http import HttpGatewaySettings
 from adapters.gateways.incidents import GatewayWithIncidents, Incident
@@ -10,11 +12,14 @@ from adapters.gateways.simulated import SimulatedGateway
 from adapters.meters.http import HttpMeterSettings
 from adapters.meters.meter import MeterReading
 from schedules.site.battery import Battery
+from service.api.access import Access
+from service.api.app import create_app
 from service.api.status import status_for
 from service.billing.statements import statement
 from service.billing.tenancies import priced_books
 from service.live.runtime import Runtime
 from service.settings.load import load_settings
+from tests.support.serving import TOKEN, VILLAGE_TOKEN, bearer
 from tests.support.sites import merged, write_site
 
 NEVER_OPENED = {"kind": "http", "url": "http://127.0.0.1:1"}
@@ -170,3 +175,14 @@ class Rig:
     def statement(self, period, community="village"):
         with self.store() as store:
             return statement(store, self.settings.as_site.calendar, community, period, self.now)
+
+    def api(self, token=TOKEN):
+        """A client of the HTTP API, with no server."""
+        access = Access(True, (TOKEN,), {"village": VILLAGE_TOKEN})
+        return TestClient(create_app(self.runtime, access), headers=bearer(token))
+
+    def run_until(self, moment):
+        self.run(moment - self.now)
+
+    def has_fault(self, kind):
+        return kind in self.runtime.snapshot().faults

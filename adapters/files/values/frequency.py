@@ -8,8 +8,8 @@ from adapters.files.samples import Samples
 from adapters.files.tables.table import Column, on_lines
 from adapters.files.values.vocabulary import DEVIATION
 from adapters.files.words import says
+from schedules.site.fcr import NOMINAL_HZ
 
-NOMINAL_HZ = 50.0
 _LARGEST_DEVIATION_HZ = 2.5
 _LONGEST_LOGGER_STEP_S = 60
 

@@ -1,6 +1,6 @@
-// The cards: each partition's stored energy, the month's peak and tomorrow's bid. All text goes in as text.
+// The cards: each partition's stored energy, and the month's peak. All text goes in as text.
 
-import { CLOCK, doing, localTime, money, number } from "./format.js";
+import { doing, money, number } from "./format.js";
 
 export function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -9,9 +9,9 @@ export function element(tag, properties, ...children) {
 }
 
 const percent = (part, whole) => Math.min(Math.max((100 * part) / whole, 0), 100);
-const heading = (...children) => element("div", { className: "bar" }, ...children);
+export const heading = (...children) => element("div", { className: "bar" }, ...children);
 const figure = (text) => element("span", { className: "share" }, text);
-const note = (...children) => element("p", { className: "quiet" }, ...children);
+export const note = (...children) => element("p", { className: "quiet" }, ...children);
 
 function gauge(share) {
   const level = element("div");
@@ -45,15 +45,5 @@ export function peakCard({ peak_kw, cap_kw, eur_per_kw_month }) {
     heading(element("h2", {}, "This month's peak"), figure(`${number(peak_kw)} kW`)),
     gauge(cap_kw ? percent(peak_kw, cap_kw) : 0),
     note(`The market's cap is ${number(cap_kw)} kW. This peak costs ${money(peak_kw * eur_per_kw_month)} for a whole month.`),
-  ];
-}
-
-export function bidCard(bid, timezone) {
-  const title = element("h2", {}, "Tomorrow's bid");
-  if (bid.missing) return [title, note(bid.missing)];
-  const madeAt = localTime(Date.parse(bid.made_at) / 1000, timezone, CLOCK);
-  return [
-    heading(title, element("a", { href: `v1/bids/${bid.date}?format=csv` }, "Download as CSV")),
-    note(`It buys ${bid.buy_mwh.toFixed(1)} MWh and sells ${bid.sell_mwh.toFixed(1)} MWh. It was made at ${madeAt}, on a ${bid.rests_on}.`),
   ];
 }

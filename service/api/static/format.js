@@ -16,5 +16,13 @@ export function localTime(seconds, timeZone, parts) {
   return new Date(seconds * 1000).toLocaleString("en-GB", { timeZone, ...parts });
 }
 
+// A time that was typed on the site's clock, in UTC. The second pass settles it beside a change of the clocks.
+export function siteInstant(typed, timeZone) {
+  const wall = Date.parse(`${typed}Z`);
+  const shownAt = (ms) => Date.parse(`${new Date(ms).toLocaleString("sv-SE", { timeZone }).replace(" ", "T")}Z`);
+  const nearer = (guess) => guess + wall - shownAt(guess);
+  return new Date(nearer(nearer(wall))).toISOString();
+}
+
 export const CLOCK = { hour: "2-digit", minute: "2-digit" };
 export const DAY = { weekday: "short", day: "numeric", month: "short" };

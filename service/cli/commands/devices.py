@@ -6,15 +6,23 @@ from typing import Annotated
 
 import typer
 
-from service.cli.options import AsJson, Config, Sets, settings_from
+from service.cli.options import AsJson, Config, Sets, notifier_for, settings_from
 
 
-def check(config: Config = None, sets: Sets = None, as_json: AsJson = False) -> None:
+def check(
+    config: Config = None,
+    sets: Sets = None,
+    as_json: AsJson = False,
+    notify: Annotated[
+        bool, typer.Option("--notify", help="Also send a test message to STACKWATT_NOTIFY_URLS.")
+    ] = False,
+) -> None:
     """Try every connection, read-only, and say what is wrong."""
     from service.cli.check import check_site
     from service.cli.terminal import print_json
 
-    results = check_site(settings_from(config, sets, example_will_do=False), time.time())
+    settings = settings_from(config, sets, example_will_do=False)
+    results = check_site(settings, time.time(), lambda: notifier_for(settings, config), notify)
     all_ok = all(result.ok for result in results)
     if as_json:
         print_json({"ok": all_ok, "checks": [result._asdict() for result in results]})

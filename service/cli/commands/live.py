@@ -3,11 +3,11 @@
 import os
 import time
 from pathlib import Path
-from typing import Annotated, Literal, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
-from service.cli.options import DEFAULT_CONFIG, AsJson, Config, Sets, day_from, settings_from
+from service.cli.options import DEFAULT_CONFIG, AsJson, Config, Sets, day_from, notifier_for, settings_from
 
 
 def demo(
@@ -34,7 +34,7 @@ def demo(
         settings, clock = demo_settings(config, sets or (), Path(folder), speed), DemoClock(speed)
         access = Access.from_environment(settings, demo_token=secrets.token_urlsafe())
         listener = service.listen(settings.service)
-        configure_logging()
+        configure_logging(only_errors=True)
         run_up(settings, time.time())
         clock.restart()
         print(
@@ -55,8 +55,9 @@ def serve(config: Config = None, sets: Sets = None) -> None:
     settings = settings_from(config, sets, example_will_do=False)
     access = Access.from_environment(settings)
     configure_logging()
+    notifier = notifier_for(settings, config)
     runtime = Runtime(settings, time.time)
-    _leave(service.serve(runtime, service.listen(settings.service), access))
+    _leave(service.serve(runtime, service.listen(settings.service), access, notifier=notifier))
 
 
 def _leave(exit_code: int) -> NoReturn:
@@ -73,6 +74,8 @@ def init(
 
     write_new(config, example_with(sets or ()))
     print(f"Wrote {config}. Next: stackwatt check --config {config}")
+    for community in settings_from(config, None).as_site.communities:
+        print(f"{community.name} has these generators, which you can change there: {community.generators.description}.")
 
 
 def plan(
@@ -96,34 +99,4 @@ def plan(
     print_tables([plan_table(result)])
 
 
-def bid(
-    config: Config = None,
-    sets: Sets = None,
-    day: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="The day of delivery. By default tomorrow.")
-    ] = None,
-    form: Annotated[
-        Literal["table", "json", "csv"], typer.Option("--format", case_sensitive=False, help="What to print.")
-    ] = "table",
-    as_json: AsJson = False,
-) -> None:
-    """The bid that the service has made and stored, for your balancing party."""
-    from adapters.store.reader import read_store
-    from service.cli.terminal import print_json, print_tables
-    from service.live.bids import next_auction_day, stored_bid
-    from service.reports.bid import bid_answer, bid_csv, bid_table
-
-    settings, now = settings_from(config, sets, example_will_do=False), time.time()
-    day_asked = day_from("--date", day) or next_auction_day(now)
-    with read_store(settings.service.state_dir, settings.gateway.dry_run) as store:
-        result = stored_bid(store, settings, day_asked, now)
-    if as_json or form == "json":
-        print_json(result)
-    elif form == "csv":
-        print(bid_csv(result), end="")
-    else:
-        print(bid_answer(result))
-        print_tables([bid_table(result)])
-
-
-COMMANDS = (demo, init, serve, plan, bid)
+COMMANDS = (demo, init, serve, plan)

@@ -1,4 +1,4 @@
-"""The commands that replay the past: backtest, compare and size."""
+"""The commands that replay the past: backtest, compare, size and invest."""
 
 from math import isfinite
 from typing import TYPE_CHECKING, Annotated
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from service.cli.options import range_from
+from service.cli.options import range_from, settings_from
 from service.cli.replay_options import Dask, Jobs, Replay, takes_replay_flags
 
 if TYPE_CHECKING:
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from service.reports.report import Report
 
 _RANGE = "START:STOP:STEP"
+TickSeconds = Annotated[
+    float | None,
+    typer.Option(min=1, metavar="S", help="Tick this often. By default once a step, or as live for a flawed plant."),
+]
 
 
 @takes_replay_flags
@@ -23,12 +27,7 @@ def backtest(
         bool, typer.Option("--influx", help="Also write the replay to the InfluxDB of the settings.")
     ] = False,
     run_name: Annotated[str, typer.Option(metavar="NAME", help="The start of its `run` tag there.")] = "backtest",
-    tick_seconds: Annotated[
-        float | None,
-        typer.Option(
-            min=1, metavar="S", help="Tick this often. By default once a step, or as live if the plant has flaws."
-        ),
-    ] = None,
+    tick_seconds: TickSeconds = None,
 ) -> None:
     """Replay history through the dispatcher. With no files, a synthetic year."""
     from service.cli.terminal import progress
@@ -164,6 +163,54 @@ def size(
     _show(report, replay)
 
 
+@takes_replay_flags
+def invest(
+    replay: Replay,
+    sizes: Annotated[str | None, typer.Option(metavar="KWH/KW,...", help="Compare these batteries.")] = None,
+    connections: Annotated[
+        str | None, typer.Option(metavar=_RANGE, help="Try each behind these import limits, in kW.")
+    ] = None,
+    tick_seconds: TickSeconds = None,
+    jobs: Jobs = None,
+    dask: Dask = None,
+) -> None:
+    """Does the battery pay? Its payback, NPV and IRR, and the best size."""
+    from service.cli.terminal import progress
+    from service.replay.flaws import plant_of
+    from service.reports.invest import invest_report
+    from service.studies import invest as study
+    from service.studies.workers import open_workers
+
+    batteries, connections_kw = _sizes(sizes), range_from("--connections", connections)
+    if settings_from(replay.config, replay.sets).investment is None:
+        raise InputError(
+            "invest needs an [investment] table with a capex, as in --set investment.capex_eur_per_kwh=140"
+        )
+    settings, history = replay.load()
+    plant = plant_of(settings, tick_seconds)
+    with progress("Replaying") as bar, open_workers(jobs, dask, bar) as workers:
+        report = invest_report(
+            study.invest(settings, history, replay.foresight, plant, batteries, connections_kw, workers)
+        )
+    if replay.out:
+        from service.reports.figures.invest import invest_figures
+        from service.reports.files import write_report
+
+        with replay.writing():
+            write_report(replay.out, report, settings, invest_figures(report.result))
+    _show(report, replay)
+
+
+def _sizes(text: str | None) -> list[tuple[float, float]]:
+    try:
+        sizes = [(float(kwh), float(kw)) for kwh, kw in (pair.split("/") for pair in text.split(","))] if text else []
+        if all(0 < each <= 1e8 for size in sizes for each in size):
+            return list(dict.fromkeys(sizes))
+    except ValueError:
+        pass
+    raise InputError(f"--sizes {text}: expected kWh/kW pairs above 0, such as 2000/1000,4000/1000")
+
+
 def _flat_tariffs(text: str | None) -> list["FlatTariff"]:
     from schedules.site.tariffs import FlatTariff
 
@@ -187,4 +234,4 @@ def _show(report: "Report", replay: Replay) -> None:
         print(f"\nWrote {replay.out / 'report.html'} and its tables.")
 
 
-COMMANDS = (backtest, compare, size)
+COMMANDS = (backtest, compare, size, invest)

@@ -24,7 +24,7 @@ _OFFSET_MEMORY_S = 120
 _LARGEST_OFFSET, _LARGEST_NOISE = 3, 2  # times the tolerance
 
 
-class _ErrorTimer:
+class ErrorTimer:
     """Times a tracking error that keeps its sign. An error that is shrinking means that the plant is still ramping."""
 
     def __init__(self, progress_kw: float) -> None:
@@ -94,7 +94,7 @@ class Tracking:
         self._has_lasting_error, self._reports_out_of_reach = False, 0
         self._lowest_kw, self._highest_kw = -inf, inf
         """Between these lies any power that a late or ramping plant can have."""
-        self._against, self._off_setpoint = _ErrorTimer(inf), _ErrorTimer(self.tolerance_kw)
+        self._against, self._off_setpoint = ErrorTimer(inf), ErrorTimer(self.tolerance_kw)
 
     def _judge(self, status: BatteryStatus, asked_kw: float, in_force: bool) -> None:
         if in_force:
@@ -134,7 +134,7 @@ class Tracking:
         if against_s >= self._wrong_sign_s or is_stuck:
             is_ramping_away = abs(power_kw) - abs(self._against.first_kw) > self.tolerance_kw
             self.sign.ran_against(looks_reversed=is_ramping_away or self._matches(-power_kw, asked_kw))
-            self._against = _ErrorTimer(inf)
+            self._against = ErrorTimer(inf)
 
     def _learn_offset(self, status: BatteryStatus, asked_kw: float) -> None:
         """Learn the steady load. While discharging, a plant that gives too little would look the same."""

@@ -7,6 +7,7 @@ from adapters.errors import DeviceError
 from adapters.gateways.gateway import BatteryStatus, Gateway, Setpoint
 from schedules.books.balances import Order
 from schedules.books.entries import Estimate
+from schedules.books.ledger import FcrResponse
 from schedules.site.connection import Connection, Limit
 from schedules.site.site import Site
 from schedules.time.series import Instant
@@ -16,6 +17,7 @@ from service.dispatch.plant.deadband import Deadband
 from service.dispatch.plant.derating import Derating
 from service.dispatch.plant.energy_balance import EnergyBalance
 from service.dispatch.plant.estimates import FrozenRegisters, estimate_gap
+from service.dispatch.plant.fcr_response import ResponseWatch
 from service.dispatch.plant.ramp import RampWatch
 from service.dispatch.plant.soc_filter import SocFilter
 from service.dispatch.plant.stop import StopCheck
@@ -34,6 +36,7 @@ class PlantWatch:
         self.ramp = RampWatch(battery, self.tracking.tolerance_kw)
         self.deadband = Deadband(battery, rules.tick_s)
         self.derating = Derating(battery)
+        self.fcr = ResponseWatch()
         self.status_time: Instant | None = None
         self._site, self._rules, self._gateway, self._health = site, rules, gateway, health
         self._tolerance_kwh = rules.soc_tolerance * battery.capacity_kwh
@@ -49,7 +52,7 @@ class PlantWatch:
         try:
             status = self._gateway.read(now)
             # A plant on its way down passes a thousand times a small setpoint, which is then no sign of a wrong unit.
-            setpoint_kw = 0.0 if self.tracking.is_in_reach(status.power_kw) else setpoint.power_kw
+            setpoint_kw = 0.0 if setpoint.fcr_kw or self.tracking.is_in_reach(status.power_kw) else setpoint.power_kw
             check_status(status, battery, setpoint_kw, now, self._rules.stale_after_s)
         except DeviceError as error:
             report(now, FaultKind.GATEWAY, f"No setpoint is sent, because of the gateway: {error}", blocks=True)
@@ -63,16 +66,22 @@ class PlantWatch:
     def read_unchecked(self, now: Instant) -> BatteryStatus:
         """The same, from a simulation that cannot fail."""
         self.status_time = now
-        return self._above_reserve(self._gateway.read(now))
+        status = self._above_reserve(self._gateway.read(now))
+        if status.fcr_response_kw is not None:
+            self.fcr.response, self.fcr.frequency_hz = FcrResponse(status.fcr_response_kw), status.frequency_hz
+        return status
 
     def check(
         self, now: Instant, status: BatteryStatus, order: Order | None, setpoint: Setpoint, connection: Connection
     ) -> tuple[BatteryStatus, Estimate | None]:
         """Give the status to act on and to book, and an estimate for any earlier time that was not truly measured."""
-        asked_kw = setpoint.power_kw if now <= setpoint.valid_until else 0.0
+        asked_kw, fcr_kw = (setpoint.power_kw, setpoint.fcr_kw) if now <= setpoint.valid_until else (0.0, 0.0)
+        self.fcr.watch(status, asked_kw + self.tracking.offset_kw, fcr_kw)
+        response_kw = self.fcr.response.power_kw
+        asked_kw += response_kw
         follows_gap = not 0 <= now - self._measured_at <= self._rules.setpoint_ttl_s
         status = replace(status, soc_kwh=self._soc_filter.soc_kwh(now, status, asked_kw, follows_gap))
-        self._learn(now, status, setpoint, connection)
+        self._learn(now, replace(status, power_kw=status.power_kw - response_kw), setpoint, connection)
         resolution_kwh = self._soc_filter.resolution_kwh
         if follows_gap or self._soc_filter.has_jumped:
             estimate = self._estimate_gap(now, status, order)
@@ -106,6 +115,7 @@ class PlantWatch:
         return estimate_gap(self._site.battery, order, now, rules.watchdog_s, change_kwh, resolution_kwh / 2)
 
     def _learn(self, now: Instant, status: BatteryStatus, setpoint: Setpoint, connection: Connection) -> None:
+        """Judge a status whose power has the FCR response taken out."""
         tracking, battery, report = self.tracking, self._site.battery, self._health.report
         tracking.watch(now, status, setpoint)
         error_kw = tracking.error_kw

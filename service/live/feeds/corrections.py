@@ -1,4 +1,4 @@
-"""Tell a corrected price from the same price at another resolution or rounding."""
+"""Tells a corrected price from the same price at another resolution or rounding."""
 
 from collections.abc import Callable
 from math import lcm
@@ -15,7 +15,7 @@ PRICE_CORRECTION = "price_correction"
 _ROUNDING_EUR_PER_MWH = 0.009  # markets price in whole cents
 
 
-def correction(held: Series, new: Series, calendar: Calendar) -> str | None:
+def correction(held: Series, new: Series, calendar: Calendar, unit: str = "EUR/MWh") -> str | None:
     """How a day's new prices differ from those held, in words, or None if they are the same.
 
     They are compared on the coarser of their steps, and only where both have a price.
@@ -29,5 +29,5 @@ def correction(held: Series, new: Series, calendar: Calendar) -> str | None:
     largest = int(change.argmax())
     return (
         f"{changed_count} of {len(change)} changed, the most at {calendar.local(held.start + largest * step_s):%H:%M}, "
-        f"from {before[largest]:.2f} to {after[largest]:.2f} EUR/MWh"
+        f"from {before[largest]:.2f} to {after[largest]:.2f} {unit}"
     )

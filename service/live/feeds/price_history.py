@@ -20,7 +20,7 @@ _LONGEST_HISTORY_DAYS = 400
 def needs_history(settings: Settings) -> bool:
     """Whether plans rest on past prices, as a bid's forecast and the choice of a month's peak do."""
     tariff = settings.grid.tariff
-    return settings.market.trading == "bid" or (tariff is not None and tariff.peak_eur_per_kw_month > 0)
+    return settings.as_site.forecasts_prices or (tariff is not None and tariff.peak_eur_per_kw_month > 0)
 
 
 def days_kept(settings: Settings) -> int:
@@ -42,6 +42,6 @@ def read_history(settings: Settings) -> Series | None:
 
 
 def whole_day(prices: Series, day: Day) -> Series | None:
-    """The day's prices on a grid that starts at its midnight, or None if they have a gap or are all zero."""
+    """The day's prices on steps that start at its midnight, or None if they have a gap or are all zero."""
     part = on_day(prices, day)
     return None if np.isnan(part.values).any() or has_day_of_zeros([prices], day.start, day.end) else part

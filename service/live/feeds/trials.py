@@ -6,7 +6,9 @@ import numpy as np
 
 from adapters.errors import FeedError
 from adapters.prices import PriceFeedSettings
-from schedules.time.series import HOUR_S, Instant
+from schedules.time.auction import auction_calendar
+from schedules.time.series import DAY_S, HOUR_S, Instant
+from service.live.feeds.fcr import open_fcr_feed
 from service.live.feeds.imbalance import open_imbalance_feed
 from service.live.feeds.price_history import FETCHED_DAYS, read_history, whole_day
 from service.settings.model import Settings
@@ -62,3 +64,17 @@ def try_imbalance(settings: Settings, now: Instant) -> str:
             both = np.concatenate([answer.short_eur_per_mwh.values, answer.long_eur_per_mwh.values])
             return f"{feed.name}: {day.date} runs from {np.nanmin(both):.2f} to {np.nanmax(both):.2f} EUR/MWh"
     return f"Warning: {feed.name} has no prices for the last {_IMBALANCE_DAYS} days; until it has, {_STAYS_PROVISIONAL}"
+
+
+def try_fcr_prices(settings: Settings, now: Instant) -> str:
+    """The newest of the last days that has FCR prices."""
+    calendar, feed = auction_calendar(HOUR_S), open_fcr_feed(settings)
+    if feed is None:
+        return "Warning: with neither [fcr.prices] nor history.fcr_prices, offers rest on the prices of awards alone"
+    for day, answer in feed.fetch_days(calendar.days(now - 2 * DAY_S, now)[::-1], now):
+        if isinstance(answer, FeedError):
+            raise answer
+        if answer:
+            lowest, highest = np.nanmin(answer.values), np.nanmax(answer.values)
+            return f"{feed.name}: {day.date} runs from {lowest:.2f} to {highest:.2f} EUR/MW"
+    return f"Warning: {feed.name} has no prices for the last three days; until it has, {_STAYS_PROVISIONAL}"

@@ -9,7 +9,7 @@ from adapters.files.households import household_demand_kw
 from adapters.synthetic import SyntheticData, synthetic_years
 from schedules.forecasts.learner import MEMORY_S
 from schedules.site.site import Community
-from schedules.time.series import Series, Weather
+from schedules.time.series import NO_VALUES, Series, Weather
 from service.replay.history import CommunityHistory, History
 from service.replay.loading.doubts import doubts_about
 from service.replay.loading.inputs import PRICES_KEY, CommunityInputs, Input, InputReader
@@ -26,24 +26,34 @@ def load_history(settings: Settings, first: date | None = None, last: date | Non
     prices, imbalance = reader.prices(), reader.imbalance()
     inputs = {name: reader.community(name) for name in settings.communities}
     market_weather = reader.market_weather()
+    fcr_prices, frequency = (reader.fcr_prices(), reader.frequency()) if settings.fcr else (None, None)
+    if not settings.fcr and (settings.history.fcr_prices.path or settings.history.frequency.path):
+        reader.notes.append("The settings have no [fcr] table, so the FCR prices and the frequency are not used.")
     synthetic = not reader.sources
     if synthetic:
         years = [day.year for day in (first, last) if day] or [SYNTHETIC_YEAR]
         data = synthetic_years(min(years), max(years), site.calendar.zone)
         prices = Input("prices", _SYNTHETIC, PRICES_KEY, data.price_eur_per_mwh)
         inputs = {name: _synthetic_inputs(settings, name, data) for name in inputs}
+        if settings.fcr:
+            fcr_prices = Input("FCR prices", _SYNTHETIC, "history.fcr_prices", data.fcr_price_eur_per_mw)
+            frequency = Input("frequency", _SYNTHETIC, "history.frequency", data.frequency_hz)
         reader.sources["all data"] = _SYNTHETIC
     elif prices is None:
         raise InputError(
             "no prices: pass --prices FILE, or set history.prices. Synthetic and real data are never mixed"
         )
+    elif settings.fcr and fcr_prices is None:
+        raise InputError("[fcr] needs FCR prices: pass --fcr-prices FILE, or set history.fcr_prices")
     assert prices is not None
+    all_prices = [prices, *([fcr_prices] if fcr_prices else [])]
     measured = [
         each for one in inputs.values() for each in (one.demand, one.generation, one.wind, one.irradiance) if each
     ]
-    start, end = choose_period(site.calendar, [prices, *measured], first, last)
-    require_whole(site.calendar, prices, start, end, "A missing price is never filled.")
-    spans = [each.series for each in (prices, *measured)]
+    start, end = choose_period(site.calendar, [*all_prices, *measured], first, last)
+    for each in all_prices:
+        require_whole(site.calendar, each, start, end, "A missing price is never filled.")
+    spans = [each.series for each in (*all_prices, *measured)]
     if any((not first and span.start < start) or (not last and span.end > end) for span in spans):
         reader.notes.append("Some data lies outside the period: only whole local days that every file covers are used.")
     communities = {each.name: _community(each, inputs[each.name], reader, start, end) for each in site.communities}
@@ -61,6 +71,8 @@ def load_history(settings: Settings, first: date | None = None, last: date | Non
         imbalance,
         warnings=() if synthetic else tuple(doubts),
         market_weather=market_weather,
+        fcr_eur_per_mw=fcr_prices.series if fcr_prices else NO_VALUES,
+        frequency_hz=frequency.series if frequency else None,
     )
 
 
@@ -111,7 +123,7 @@ def _household_profile(name: str, reader: InputReader, start: int, end: int) -> 
     reader.notes.append(
         f"{name}'s demand is a standard household profile, which is easier to forecast than real homes."
     )
-    return household_demand_kw(start, end, reader.settings.site.timezone, yearly_kwh)
+    return household_demand_kw(start - MEMORY_S, end, reader.settings.site.timezone, yearly_kwh)
 
 
 def _check_forecast(name: str, forecast: Weather | None, reader: InputReader, start: int, end: int) -> None:

@@ -71,9 +71,16 @@ class InputReader:
         long = self._read("imbalance, long", "history.imbalance", files, "long-price")
         return ImbalancePrices(short.series, long.series) if short and long else None
 
+    def fcr_prices(self) -> Input | None:
+        """All the FCR prices in the files, whatever period is replayed."""
+        return self._read("FCR prices", "history.fcr_prices", self.settings.history.fcr_prices, "fcr-price")
+
+    def frequency(self) -> Input | None:
+        return self._read("frequency", "history.frequency", self.settings.history.frequency, "frequency")
+
     def market_weather(self) -> Weather | None:
         """The weather forecast for bids: the site's own, or else that of the first community that has one."""
-        if self.settings.market.trading != "bid":
+        if not self.settings.bids_or_offers:
             return None
         if wind := self._read("wind forecast", "history.wind_forecast", self.settings.history.wind_forecast, "wind"):
             return Weather(wind.series)
@@ -158,7 +165,9 @@ class InputReader:
         timezone, cache_key = self.settings.site.timezone, (_undated(files), kind)
         if cache_key not in self._readings:
             try:
-                reading = read_series(files.path, kind, files, default_timezone=timezone)
+                reading = read_series(
+                    files.path, kind, files, default_timezone=timezone, bidding_zone=self.settings.bidding_zone
+                )
             except InputError as error:
                 if "in the settings)" not in str(error):
                     raise

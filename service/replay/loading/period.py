@@ -40,7 +40,7 @@ def choose_period(
 
 
 def _year_advice(each: Input, year: int) -> str:
-    if each.key == PRICES_KEY:
+    if each.key.endswith("prices"):
         return ""
     return f". To lay the {each.label} on {year}, give its file the option year: --set {each.key}.year={year}"
 

@@ -9,14 +9,19 @@ import plotly.graph_objects as go
 
 from schedules.books.money import SUMMARY_LINES, signed_eur, way_to_net
 from service.json_values import Json
-from service.reports.figures.money import line_colour
-from service.reports.figures.style import COLOURS, INK, Figure, column, styled
+from service.reports.figures.money import line_colour, revenue_stack
+from service.reports.figures.style import COLOURS, INK, Figure, column, mark_x, styled
 
 
 def size_figures(result: Mapping[str, Any]) -> Iterator[Figure]:
     """The net by connection, and for each community the rent band and the gain by capacity."""
     if "connection" in result:
         yield Figure("The operator's net by the size of the connection", _connections(result["connection"]))
+        months = result["connection"]["months"]
+        yield Figure(
+            "The revenue stack by month, at the best connection",
+            revenue_stack(column(months, "month"), months, "Month"),
+        )
     for name, sized in result["communities"].items():
         backings = sized.get("backings", {sized["backing"]: sized})
         for backing, each in backings.items():
@@ -49,7 +54,7 @@ def _connections(connection: Json) -> Any:
     for line in way_to_net(SUMMARY_LINES, *limits):
         style = {"width": 1.5, "dash": "dot", "color": line_colour(line)}
         plot.add_scatter(x=x, y=[signed_eur(line, row) for row in limits], name=line.label, line=style, mode="lines")
-    plot.add_vline(best_kw, line_dash="dash", line_width=1, annotation_text=f"best: {best_kw:,g} kW")
+    mark_x(plot, best_kw, f"best: {best_kw:,g} kW", x[0], x[-1])
     return styled(plot, "Import limit and contracted power (kW)", "EUR over the period")
 
 
@@ -83,8 +88,8 @@ def _rent_band(sized: Json) -> Any:
     split = [rent if low <= high else None for low, rent, high in zip(lowest, even, highest, strict=True)]
     plot.add_scatter(x=x, y=split, name="even split", mode="lines", line={"color": COLOURS[2], "dash": "dot"})
     if best_kwh := sized["best_capacity_kwh"]:
-        plot.add_vline(best_kwh, line_dash="dash", line_width=1, annotation_text=f"best: {best_kwh:g} kWh")
         last = min(np.searchsorted(x, 1.4 * sized["largest_feasible_kwh"]), len(x) - 1)  # open on the band
+        mark_x(plot, best_kwh, f"best: {best_kwh:g} kWh", x[0], x[last])
         plot.update_layout(xaxis_range=[x[0], x[last]], yaxis_range=[0, 1.05 * feasible[last]])
     return styled(plot, "Capacity (kWh)", "Rent over the period (EUR)").update_layout(legend_traceorder="normal")
 

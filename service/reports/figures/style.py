@@ -22,7 +22,7 @@ def styled(plot: Any, x_title: str | None, y_title: str | None, height: int = 42
         template="plotly_white",
         colorway=COLOURS,
         height=height,
-        margin={"t": 30, "r": 20, "b": 50, "l": 70},
+        margin={"t": 30, "r": 20, "b": 65, "l": 70},
         legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"},
         xaxis_title=x_title,
         yaxis_title=y_title,
@@ -33,3 +33,9 @@ def styled(plot: Any, x_title: str | None, y_title: str | None, height: int = 42
 def column(rows: Sequence[Json], key: str) -> list[Any]:
     """One key's value from each row."""
     return [row[key] for row in rows]
+
+
+def mark_x(plot: Any, x: float, text: str, first: float, last: float) -> None:
+    """Draw a labelled upright line on an axis from `first` to `last`. The label goes on the side that has room."""
+    side = "top left" if x > (first + last) / 2 else "top right"
+    plot.add_vline(x, line_dash="dash", line_width=1, annotation_text=text, annotation_position=side)

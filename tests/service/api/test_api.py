@@ -22,9 +22,13 @@ WRITES = [
     ("POST", "/v1/replan"),
     ("POST", "/v1/limits"),
     ("DELETE", "/v1/limits/1"),
+    ("POST", "/v1/maintenance"),
+    ("DELETE", "/v1/maintenance/1"),
+    ("PUT", "/v1/fcr/2026-01-01"),
+    *((method, "/v1/bids/2026-01-01") for method in ("PUT", "POST", "DELETE")),
 ]
 READS = ["/", "/page/overview", "/metrics", "/docs", "/openapi.json", "/v1/status", "/v1/events", "/v1/limits"]
-READS += ["/v1/ticks"]
+READS += ["/v1/ticks", "/v1/maintenance"]
 
 
 @pytest.fixture(scope="module")

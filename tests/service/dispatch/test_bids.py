@@ -10,7 +10,8 @@ from freezegun import freeze_time
 
 from adapters.synthetic import synthetic_years
 from service.api.metrics import StateCollector
-from service.live.bids import NoBidError, stored_bid
+from service.live.bids import stored_bid
+from service.live.positions import NoPositionError
 from tests.support.rig import Rig
 from tests.support.sites import DAY, DAY_OF_PRICES, HOUR, refusal, result, run, utc, write_prices, write_series
 
@@ -50,7 +51,7 @@ def is_alerting(rig):
 
 def test_the_bid_is_made_at_bid_time_and_delivered(tmp_path):
     rig = rig_at(tmp_path)
-    with pytest.raises(NoBidError, match="makes it at 11:30"):
+    with pytest.raises(NoPositionError, match="makes it at 11:30"):
         bid_of(rig)
     run_until(rig, TOMORROW + DAY)
     bid = bid_of(rig)
@@ -110,7 +111,7 @@ def test_a_service_that_was_down_at_the_close_makes_no_bid_and_the_market_idles(
     assert "no bid for 2026-01-13: the auction closed" in rig.warnings
     assert is_alerting(rig)
     run_until(rig, TOMORROW + DAY)
-    with pytest.raises(NoBidError, match="position is zero"):
+    with pytest.raises(NoPositionError, match="position is zero"):
         bid_of(rig)
     assert np.abs(delivered_kw(rig)).max() == 0
     assert bid_of(rig, "2026-01-14")["buy_mwh"] > 1
@@ -120,7 +121,7 @@ def test_with_too_little_history_it_says_so_ahead_of_time_and_bids_once_history_
     rig = rig_at(tmp_path, BID_TIME - 1800, past_days=3)
     assert ("too little history" in rig.warnings, is_alerting(rig)) == (True, True)
     run_until(rig, BID_TIME + 300)
-    with pytest.raises(NoBidError):
+    with pytest.raises(NoPositionError):
         bid_of(rig)
     write_series(tmp_path / "past.csv", "price_eur_per_mwh", MIDNIGHT - 30 * DAY, HOUR, DAY_OF_PRICES * 30)
     rig.restart(history={"prices": "past.csv"})
@@ -195,7 +196,9 @@ def test_a_grid_limit_that_comes_after_the_bid_holds_and_the_bid_stays(tmp_path)
     rig = with_imbalance_prices(tmp_path)
     run_until(rig, BID_TIME + HOUR)
     bid = bid_of(rig)
-    rig.runtime.wiring.limits.add(rig.now, TOMORROW + 12 * HOUR, TOMORROW + 15 * HOUR, 100, None)
+    rig.runtime.wiring.windows.add(
+        "limits", rig.now, TOMORROW + 12 * HOUR, TOMORROW + 15 * HOUR, import_limit_kw=100, export_limit_kw=None
+    )
     run_until(rig, TOMORROW + DAY)
     rig.restart()
     assert (bid_of(rig), bid_kw(bid)[48:60].max()) == (bid, 500)

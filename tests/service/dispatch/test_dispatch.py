@@ -89,7 +89,9 @@ def test_an_override_keeps_to_the_limits_spares_the_communities_and_ends(tmp_pat
 def test_plans_work_around_a_one_off_limit_which_survives_a_restart(tmp_path):
     write_prices(tmp_path, MIDNIGHT, 2)
     rig = Rig(tmp_path, MIDNIGHT + 16 * HOUR, 800.0, 300, communities={"village": None})
-    rig.runtime.wiring.limits.add(rig.now, MIDNIGHT + 18 * HOUR, MIDNIGHT + 20 * HOUR, None, 0)
+    rig.runtime.wiring.windows.add(
+        "limits", rig.now, MIDNIGHT + 18 * HOUR, MIDNIGHT + 20 * HOUR, import_limit_kw=None, export_limit_kw=0
+    )
     rig.restart()
     rig.run(8 * HOUR)
     sold_kwh = rig.booked("market", "discharge_kwh", MIDNIGHT, MIDNIGHT + DAY)
@@ -169,7 +171,7 @@ def test_a_limit_that_is_added_while_a_plan_is_being_made_is_in_the_next_plan(tm
     plan = planner.plan
 
     def plan_on_the_limits_of_a_moment_ago(*arguments):
-        rig.runtime.wiring.limits.add(rig.now, *window, None, 0)
+        rig.runtime.wiring.windows.add("limits", rig.now, *window, import_limit_kw=None, export_limit_kw=0)
         plan(*arguments)
 
     with monkeypatch.context() as racing:

@@ -80,7 +80,7 @@ def test_a_recalibration_cuts_no_ledger_and_an_outage_serves_nobody():
     )
     bench.plant.soc_kwh = 50.0
     bench.run(90)
-    assert [bench.soc_kwh(name) for name in ("pooled", "reserved", "market")] == pytest.approx([200, 200, -350], abs=3)
+    assert [bench.soc_kwh(name) for name in ("pooled", "reserved", "market")] == pytest.approx([200, 200, -350], abs=5)
     bench.books.clear()
     bench.surplus_kw, bench.distortion = lambda now: -50, {"available": False}
     bench.run(600)

@@ -1,10 +1,12 @@
 import json
+import shutil
 import sqlite3
 from pathlib import Path
 
 import pytest
 
 from adapters.store.reader import read_store
+from service.billing.tenancies import priced_books
 from tests.support.books import run_at
 from tests.support.rig import Rig
 from tests.support.sites import HOUR, run, utc, write_site
@@ -33,13 +35,18 @@ AS_RELEASED = {
 MARCH = utc("2026-03-05T00")
 
 
-@pytest.fixture(autouse=True)
-def store_path(tmp_path):
-    (tmp_path / "state").mkdir()
-    database = sqlite3.connect(path := tmp_path / "state/stackwatt.sqlite")
-    database.executescript(Path(__file__).with_name("store_v1.sql").read_text())
+def stored(folder, name):
+    shutil.rmtree(folder / "state", ignore_errors=True)
+    (folder / "state").mkdir()
+    database = sqlite3.connect(path := folder / "state/stackwatt.sqlite")
+    database.executescript(Path(__file__).with_name(name).read_text())
     database.close()
     return path
+
+
+@pytest.fixture(autouse=True)
+def store_path(tmp_path):
+    return stored(tmp_path, "store_v1.sql")
 
 
 def january(*words):
@@ -53,7 +60,7 @@ def test_a_store_of_version_1_opens_whole(tmp_path):
 
     assert rig.soc_kwh("village") == pytest.approx(50 - 12.5 / 0.97)
     assert (rig.status["override"]["power_kw"], rig.status["ready"]) == (0, True)
-    assert [(each["end"], each["export_limit_kw"]) for each in rig.runtime.wiring.limits.current(now)] == [
+    assert [(each["end"], each["export_limit_kw"]) for each in rig.runtime.wiring.windows.current("limits", now)] == [
         (now + HOUR, 100)
     ]
     statement = rig.statement("2026-01")
@@ -90,3 +97,40 @@ def test_its_statements_keep_their_figures_when_they_become_final(tmp_path, by_c
     assert january("--set=site.timezone=Asia/Tokyo") == final
     with read_store(tmp_path / "state") as store:
         assert store.tenancies("village")[0].agreement.timezone == "Europe/Amsterdam"
+
+
+def test_a_dry_run_that_goes_on_across_the_upgrade_from_version_1_never_becomes_real(tmp_path):
+    """The village was served for an hour at 40 kW, and then watched for half an hour in a dry run."""
+    stored(tmp_path, "store_v1_dry_run.sql")
+    Rig(tmp_path, utc("2026-01-12T23"), gateway={"dry_run": True}).runtime.close()
+    assert january().items() >= {"dry_run": False, "hours": 1, "demand_kwh": 40}.items()
+    with read_store(tmp_path / "state", dry_run=True) as store:
+        assert sum(
+            books.demand_kwh.sum() for _, books, _ in priced_books(store, "village", utc("2026-01-11T23"), MARCH)
+        ) == pytest.approx(20)
+
+
+def test_a_store_of_version_1_that_only_ever_held_a_dry_run_has_no_real_books(tmp_path):
+    database = sqlite3.connect(stored(tmp_path, "store_v1_dry_run.sql"))
+    database.executescript(
+        "UPDATE state SET value = json_set(value, '$.is_open', json('false')) WHERE key = 'balances'"
+    )
+    database.close()
+    Rig(tmp_path, utc("2026-01-12T23"), gateway={"dry_run": True}).runtime.close()
+    assert january().items() >= {"dry_run": True, "provisional": True}.items()
+
+
+def test_a_store_of_version_2_opens_whole_with_the_figures_that_its_release_gave(tmp_path):
+    stored(tmp_path, "store_v2.sql")
+    same = {
+        "market": {"fee_eur_per_mwh": 2},
+        "grid": {"tariff": {"peak_eur_per_kw_month": 4, "fixed_eur_per_year": 365}},
+    }
+    rig = Rig(tmp_path, utc("2026-01-31T23:20"), 800.0, 300, site={"step_minutes": 60}, **same)
+    assert rig.statement("2026-01", "market").items() >= {"provisional": False, "net_eur": 5.02}.items()
+    assert "5.02 EUR net" in run_at(rig.now, "statement", "market", "2026-01", "--format=html").out
+    assert rig.statement("2026-02")["net_saving_eur"] == 4.72
+    february = rig.statement("2026-02", "market")
+    assert february["net_eur"] == -7.58
+    assert rig.runtime.snapshot().peak_kw == pytest.approx(february["grid"]["peak_kw"]) == 50
+    assert rig.status["override"] == {"power_kw": 0, "until": None}
