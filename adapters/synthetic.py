@@ -39,6 +39,7 @@ class SyntheticData:
     frequency_hz: Series
 
 
+@lru_cache(maxsize=4)
 def synthetic_years(first: int, last: int, zone: ZoneInfo) -> SyntheticData:
     """Synthetic data for whole local years, the last included."""
     years = [_year(year, Calendar(zone, 900)) for year in range(first, last + 1)]

@@ -15,6 +15,7 @@ from adapters.store.records import (
     BID,
     DRY_RUN_PREFIX,
     FCR,
+    FCR_AWARD_PRICES,
     FCR_PRICES,
     IMBALANCE_LONG,
     IMBALANCE_SHORT,
@@ -46,6 +47,7 @@ _LATE_SERIES = {
     IMBALANCE_LONG: "The imbalance prices were corrected",
     FCR: "An FCR offer was stored late",
     FCR_PRICES: "The FCR prices were corrected",
+    FCR_AWARD_PRICES: "The FCR prices were corrected",
 }
 _PRUNED_AT_ONCE = 2000
 

@@ -29,6 +29,8 @@ class Order:
     """The FCR power with which the plant answers the frequency, on top of what was granted."""
     fcr_held_kw: float = 0.0
     """The FCR power that is sold, if all the power and energy for it are free. Otherwise 0."""
+    may_steer: bool = True
+    """False during a frequency excursion, when the baseline must not make up for the response."""
 
     @property
     def power_kw(self) -> float:

@@ -98,7 +98,7 @@ class PublishedTrading:
             return True  # the clock was set back to before its plan
         if order is None or not order.serves_communities or not max(made.time, plan.start) <= order.time < plan.end:
             return False
-        if now - made.time < _LEAST_PLAN_AGE_S:
+        if now - made.time < _LEAST_PLAN_AGE_S or not order.may_steer:
             return False
         departure_kwh = self._departure_kwh(plan, order.time, balances.pool_soc_kwh(self._site))
         displaced_kwh = balances.displaced_kwh - made.displaced_kwh

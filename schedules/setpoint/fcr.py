@@ -24,6 +24,11 @@ class FcrDuty(NamedTuple):
     planned_soc_kwh: float | None
     frequency_hz: float | None
 
+    @property
+    def may_steer(self) -> bool:
+        """Whether the frequency is close enough to 50 Hz for the SoC to be steered."""
+        return self.frequency_hz is None or abs(self.frequency_hz - NOMINAL_HZ) <= _STEERS_WITHIN_HZ + _FLOAT_NOISE
+
 
 class FcrGrant(NamedTuple):
     """How the market's power is divided at one tick."""
@@ -79,7 +84,7 @@ def grant_fcr(
         trading_kw = min(max(trading_kw, -max(most_out_kw, 0.0)), max(most_in_kw, 0.0))
 
     steering_kw = 0.0
-    if duty.frequency_hz is None or abs(duty.frequency_hz - NOMINAL_HZ) <= _STEERS_WITHIN_HZ + _FLOAT_NOISE:
+    if duty.may_steer:
         is_urgent = not lowest_kwh <= soc_kwh + pool.stored_kwh(trading_kw, tick_hours) <= highest_kwh
         steering_kw = _steering_kw(terms, duty, pool, soc_kwh, REQUIRED_HOURS if is_urgent else _STEERING_HOURS)
     return FcrGrant(fcr_kw, has_energy and needed_kw <= min(room) + _FLOAT_NOISE, trading_kw, steering_kw)

@@ -6,7 +6,7 @@ from pathlib import Path
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.database import has_store
-from schedules.time.series import DAY_S, HOUR_S, Instant
+from schedules.time.series import DAY_S, Instant
 from service.live.runtime import Runtime
 from service.settings.load import load_settings
 from service.settings.model import Settings
@@ -60,7 +60,8 @@ def run_up(settings: Settings, end: Instant) -> None:
     runtime = Runtime(settings.model_copy(update={"service": service, "gateway": gateway}), lambda: now)
     runtime.tick()
     while now < end:
-        if now % HOUR_S == 0:
+        runtime.wiring.refresh_coming_prices(now)
+        if now == calendar.day_at(now).start:
             runtime.wiring.refresh_prices(now)
         runtime.plan()
         runtime.tick()

@@ -85,7 +85,16 @@ class Granting:
         unserved = self._unserved(asked_kw, granted_kw, readings_kw, limit)
         self._fit_to_deadband(now, granted_kw, status, baseline_limit)
         return Order(
-            now, requests.valid_until, granted_kw, requests.planned_kw, True, unserved, covered, fcr_kw, fcr_held_kw
+            now,
+            requests.valid_until,
+            granted_kw,
+            requests.planned_kw,
+            True,
+            unserved,
+            covered,
+            fcr_kw,
+            fcr_held_kw,
+            may_steer=requests.fcr is None or requests.fcr.may_steer,
         )
 
     def _filling(self, requests: Requests, power_kw: float, status: BatteryStatus, limit: Limit) -> Order:

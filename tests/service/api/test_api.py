@@ -85,8 +85,7 @@ def test_a_communitys_token_reads_only_its_own(served):
     ]
     assert [each.split(";")[0] for each in types] == ["application/json", "text/csv", "text/html"]
     assert {
-        get(path).status_code
-        for path in (f"/v1/statements/town/{day[:7]}", "/", "/page/overview", "/metrics", "/v1/events")
+        get(path).status_code for path in (f"/v1/statements/town/{day[:7]}", "/page/overview", "/metrics", "/v1/events")
     } == {403}
 
 

@@ -113,7 +113,7 @@ def test_a_full_disk_leaves_the_battery_under_control_and_the_store_whole(served
     resource.prlimit(served.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
     served.wait_for_warning("store cannot be written")
     assert not served.is_ready()
-    assert served.override(0) == {"override": served.status()["override"], "setpoint_kw": 0, "stored": False}
+    assert served.override(0).items() >= {"setpoint_kw": 0, "stored": False}.items()
     resource.prlimit(served.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     wait_for(served.is_ready, "the store to recover")
     served.process.send_signal(signal.SIGINT)

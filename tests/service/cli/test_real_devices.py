@@ -14,7 +14,7 @@ from tests.support.serving import ENV, Served, bearer
 from tests.support.web_server import Answer, WebServer
 
 pytestmark = pytest.mark.slow
-IDLE = {"battery": {"wear_cost_eur_per_kwh": 1}, "communities": {"village": None}}
+IDLE = {"battery": {"wear_cost_eur_per_kwh": 1}, "communities": {"village": {"meter": None}}}
 
 
 def modbus(plant):
@@ -57,7 +57,10 @@ def test_calibration_a_flapping_soc_and_a_lost_container_each_warn_and_pass(tmp_
 @contextmanager
 def served_over(protocol, folder):
     """Gives the service, and how to adjust the battery and to read its true power."""
-    battery, changes = BenchBattery(soc_kwh=500, reports=EXTRAS), IDLE | {"fcr": {"max_kw": 300}}
+    battery, changes = (
+        BenchBattery(soc_kwh=500, reports=EXTRAS),
+        IDLE | {"fcr": {"max_kw": 300}, "market": {"trading": "bid"}},
+    )
     with ExitStack() as stack:
         if protocol == "modbus":
             changes["gateway"] = modbus(stack.enter_context(ModbusPlant(battery, needs_mode=True)))
@@ -68,6 +71,7 @@ def served_over(protocol, folder):
             changes["gateway"] = {"kind": "mqtt", "host": "127.0.0.1", "port": broker.port, **topics}
         served = stack.enter_context(Served(folder, **changes))
         if protocol == "http":
+            served.control(soc_kwh=500)
             yield served.start(), served.control, lambda: served.device.get("/truth").json()["power_kw"]
         else:
             yield served.start(), battery.adjust, lambda: battery.measure()[2]
@@ -80,13 +84,13 @@ def test_fcr_is_held_across_a_restart_and_an_excursion_that_empties_the_battery_
         for day in (auction_day_at(time.time()), next_auction_day(time.time())):
             blocks = [{"block": number, "power_kw": 200} for number in range(1, 7)]
             served.api.put(f"/v1/fcr/{day.date}", json={"blocks": blocks}, headers=bearer()).raise_for_status()
-        wait_for(lambda: true_kw() == pytest.approx(-100, abs=1), "half of the FCR power")
+        wait_for(lambda: true_kw() == pytest.approx(-100, abs=1), "half of the FCR power", 15)
         served.process.terminate()
         served.process.wait(10)
         assert true_kw() == 0
         adjust(soc_kwh=52.0, frequency_hz=49.7)  # 0.45 kWh above what a quarter of an hour needs
         served.start()
-        wait_for(lambda: true_kw() == pytest.approx(-200, abs=1), "all of it, with no steering")
+        wait_for(lambda: true_kw() == pytest.approx(-200, abs=1), "all of it, with no steering", 15)
         served.wait_for_warning("200 kW of FCR are sold and not held: the battery lacks")
         assert "stackwatt_fcr_not_held 1.0" in served.api.get("/metrics").text
 

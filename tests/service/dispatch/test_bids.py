@@ -213,7 +213,7 @@ def test_the_command_gives_the_stored_bid_and_never_makes_one_up(tmp_path):
         assert "pass it to your balancing party" in run("bid").out
         rows = run("bid", "--format=csv").out.splitlines()
         assert "makes it at 11:30" in refusal("bid", "--date=2026-01-14")
-    assert rows[0] == "date,quarter,start,end,local_start,direction,power_mw,data,dry_run"
+    assert rows[0] == "date,quarter,start,end,local_start,direction,power_mw,data,dry_run,warnings"
     assert rows[53].startswith(
         "2026-01-13,53,2026-01-13T12:00:00Z,2026-01-13T12:15:00Z,2026-01-13T13:00:00+01:00,buy,0.5,"
     )

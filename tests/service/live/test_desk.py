@@ -105,6 +105,7 @@ def test_dispatch_follows_what_was_accepted_by_the_quarter_hour_whatever_the_ste
     (tmp_path / "accepted.csv").write_bytes(resave(table.to_csv(index=False)))
     with freeze_time(iso_utc(rig.now)):
         assert result("bid", "--accepted=accepted.csv")["buy_mwh"] == 0.075
+    rig.step()
     rig.run_until(TOMORROW + 2 * HOUR)
     assert delivered_kw(rig)[:8] == pytest.approx([0, 0, 0, 0, 0, 300, 0, 0])
     assert rig.statement("2026-01", "market")["off_bid_kwh"] == 0

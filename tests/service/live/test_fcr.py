@@ -76,7 +76,7 @@ def test_the_offer_is_made_at_its_time_and_held_across_a_restart_and_a_change_of
     rig.run_until(day.end)
     assert {each.fcr_kw for time, each in rig.gateway.sent if day.start <= time < day.end} == {300}
     fcr = rig.statement(f"{day.date:%Y-%m}", "market")["fcr"]
-    assert fcr.items() >= {"income_eur": 6 * 0.3 * 900, "penalty_eur": 0, "availability": 1}.items()
+    assert fcr.items() >= {"income_eur": 6 * 270, "penalty_eur": 0, "availability": 1}.items()
 
 
 def test_an_award_for_the_running_block_is_sent_at_once_and_a_stop_costs_the_penalty(tmp_path):

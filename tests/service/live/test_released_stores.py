@@ -112,9 +112,8 @@ def test_a_dry_run_that_goes_on_across_the_upgrade_from_version_1_never_becomes_
 
 def test_a_store_of_version_1_that_only_ever_held_a_dry_run_has_no_real_books(tmp_path):
     database = sqlite3.connect(stored(tmp_path, "store_v1_dry_run.sql"))
-    database.executescript(
-        "UPDATE state SET value = json_set(value, '$.is_open', json('false')) WHERE key = 'balances'"
-    )
+    database.execute("UPDATE state SET value = json_set(value, '$.is_open', json('false')) WHERE key = 'balances'")
+    database.executescript("DELETE FROM transfers")
     database.close()
     Rig(tmp_path, utc("2026-01-12T23"), gateway={"dry_run": True}).runtime.close()
     assert january().items() >= {"dry_run": True, "provisional": True}.items()

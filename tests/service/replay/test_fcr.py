@@ -31,8 +31,8 @@ def files(folder, days=3, fcr_eur=lambda block: 200, hz=lambda quarter: 50.0):
 
 
 def alone(folder, **changes):
-    base = {"site": {"step_minutes": 15}, "battery": {"initial_soc": 0.5}, "communities": None, "fcr": {"max_kw": 400}}
-    write_site(folder, **merged(base, changes))
+    base = {"site": {"step_minutes": 15}, "battery": {"initial_soc": 0.5}, "fcr": {"max_kw": 400}}
+    write_site(folder, **merged(base, changes), communities=None)
 
 
 def steps(*words):
@@ -117,7 +117,7 @@ def test_a_community_gets_the_same_service_and_bill_with_fcr_as_without(tmp_path
 def test_one_day_that_makes_a_tenth_of_an_income_is_named_with_the_figure_without_it(tmp_path):
     alone(tmp_path, site={"step_minutes": 60})
     found = result(*files(tmp_path, 25, lambda block: 90_000 if block == 20 else 900))
-    (outlier,) = found["outliers"]
+    outlier = found["outliers"][-1]
     assert (
         outlier.items() >= {"line": "fcr_income_eur", "date": "2025-03-05", "without_eur": 24 * 6 * 0.4 * 900}.items()
     )

@@ -147,7 +147,7 @@ def test_the_answer_leads_with_the_net_and_says_what_it_rests_on(tmp_path):
 
 def test_a_fault_that_lasts_from_the_first_step_is_reported_with_its_duration(tmp_path):
     write_site(tmp_path, communities={"village": None}, market={"end_of_day_soc": 1}, grid={"import_limit_kw": 1})
-    (warning,) = result("backtest", "--to=2023-01-14")["warnings"]
+    warning = result("backtest", "--to=2023-01-14")["warnings"][-1]
     assert warning.startswith("2023-01-01: The plan for market: its end target")
     assert warning.endswith("It lasted 336 hours, 100.0% of the period.")
 

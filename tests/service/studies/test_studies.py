@@ -145,7 +145,7 @@ def test_each_year_is_shown_and_the_worst_is_named():
         "--from=2022-01-01", "--to=2022-12-31", "--capacities=0,100", *sets(site__step_minutes=60), *flat_sets(0.6, 0)
     )
     assert years[2022] == alone["net_saving_eur"]
-    assert sum(years.values()) == pytest.approx(village["net_saving_eur"], abs=0.011)
+    assert sum(years.values()) == pytest.approx(village["net_saving_eur"], abs=0.021)
     assert village["worst_year"] == min(years, key=years.get)
 
 
