@@ -1,3 +1,3 @@
-"""What should the battery do, and what was it worth? Pure: no I/O, clock or settings file."""
+"""Decides what the battery should do, and works out what that was worth. It has no I/O, clock or settings file."""
 
 __all__: list[str] = []

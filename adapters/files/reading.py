@@ -7,8 +7,9 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files.tables.cells import Ints
-from adapters.files.times.fcr_blocks import BLOCK_HOURS, by_block
+from adapters.files.times.fcr_blocks import by_block
 from adapters.files.values.units import MEASURES
+from schedules.time.auction import BLOCK_HOURS
 from schedules.time.series import HOUR_S, Series, iso_utc
 
 

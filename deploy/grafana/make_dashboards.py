@@ -77,8 +77,9 @@ def variable(name: str, label: str, query: str, sort: int) -> Json:
 
 
 VARIABLES = [
-    # Sorted from Z to A, so that "live" comes before "backtest".
-    variable("run", "Live or backtest", 'SHOW TAG VALUES FROM "battery" WITH KEY = "run"', 2),
+    # It opens on the real site. Without one, Grafana takes the first from Z to A, which is the demo's run.
+    variable("run", "Live or backtest", 'SHOW TAG VALUES FROM "battery" WITH KEY = "run"', 2)
+    | {"current": {"text": "live", "value": "live"}},
     variable(
         "community", "Community", """SHOW TAG VALUES FROM "meter" WITH KEY = "partition" WHERE "run" = '$run'""", 1
     ),

@@ -1,1 +1,1 @@
-"""Whose energy is whose, and what it was worth."""
+"""The books: how much of the stored energy belongs to each party, and the money that follows from it."""

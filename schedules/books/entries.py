@@ -13,7 +13,7 @@ from schedules.time.series import HOUR_S, Floats, Instant
 
 @dataclass(slots=True)
 class Entry:
-    """Entries for the same step add up, so a step can be booked a tick at a time. The latest SoC stands."""
+    """One partition's energy and time in one step. Entries for the same step add up, and the latest SoC counts."""
 
     start: int
     soc_kwh: float = nan

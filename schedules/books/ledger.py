@@ -101,7 +101,7 @@ class Ledger:
         self._readings_kw = {name: reading for name, reading in self._readings_kw.items() if name in partitions}
 
     def book_meters(self, now: Instant, readings_kw: Mapping[str, tuple[float, float]]) -> None:
-        """Book the last readings up to now, and hold these."""
+        """Book the previous meter readings up to now, and keep the new ones for the next tick."""
         for start, seconds in self._steps(self._readings_time, now):
             for name, (demand_kw, generation_kw) in self._readings_kw.items():
                 entry = self._entry(name, start)
@@ -191,7 +191,7 @@ class Ledger:
             self.peak = self.peak.with_import(self._operator_calendar, start, max(power_kw, 0.0) * hours)
 
     def _keep_within_ledgers(self, delivered_kw: dict[str, float], hours: float) -> None:
-        """A late tick lets a setpoint run on. What then no longer fits a community's ledger is the market's."""
+        """Book to the market whatever would overfill or overdraw a community's ledger, as after a late tick."""
         for name, partition in self._site.partitions.items():
             if delivered_kw[name]:
                 fitting_kw = partition.within_room_kw(delivered_kw[name], self._soc_kwh[name], hours)
@@ -199,7 +199,10 @@ class Ledger:
                 delivered_kw[name] = fitting_kw
 
     def _count_displacement(self, order: Order, hours: float) -> None:
-        """Reserved communities crowd the market at a limit, and spare it losses where their powers cancel."""
+        """Add up how far reserved communities have moved the market's SoC off its plan.
+
+        They take its power at a limit, and spare it losses where their powers cancel.
+        """
         battery, granted_kw = self._site.battery, order.granted_kw
         ledgers_kwh = most_kwh = 0.0
         for name in self._soc_kwh:

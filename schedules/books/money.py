@@ -55,7 +55,7 @@ def net_eur(lines: Sequence[Line], figures: Mapping[str, float]) -> float:
 
 
 def way_to_net(lines: Sequence[Line], *periods: Mapping[str, float]) -> list[Line]:
-    """The lines that a table must show for these periods to add up: the first, and each that is not zero."""
+    """The lines that a table must show so that it adds up to the net: the first, and each that is not zero."""
     return [line for line in lines if line is lines[0] or any(figures.get(line.key) for figures in periods)]
 
 

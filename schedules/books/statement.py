@@ -146,7 +146,7 @@ def _step_sums(tenancy: Tenancy, start: int, end: int) -> dict[str, float]:
 
 
 def _transfer_sums(tenancy: Tenancy, transfer: Transfer) -> dict[str, float]:
-    """Energy that a change of settings takes is paid for at what it would have saved: the buy price, after losses."""
+    """The sums for one transfer. Energy lost to a smaller partition is paid for at the buy price, after losses."""
     if transfer.reason != RESIZE:
         return {"stored_energy_adjusted_kwh": transfer.energy_kwh}
     books, sold_kwh = tenancy.books, -transfer.energy_kwh

@@ -28,7 +28,7 @@ class Sums(dict[str, float]):
 
 
 def added(parts: Iterable[Mapping[str, float]]) -> Sums:
-    """The sums of several stretches of time as one. A power is a peak, so the highest stands."""
+    """Add up the sums of several stretches of time. Of a peak in kW, the highest is taken."""
     total = Sums()
     for part in parts:
         for name, amount in part.items():

@@ -45,7 +45,7 @@ class CommunityPlanner:
         self._due_at = -inf
 
     def take_notice(self, now: Instant) -> None:
-        """Make a plan due because prices or weather are new. A controller that makes one plan a day keeps that plan."""
+        """Make a plan due because of new prices or weather, unless the controller plans only once a day."""
         plan = self.schedule.at(now)
         if plan is None or plan.end > self._site.calendar.day_at(now).end:
             self.invalidate()
@@ -117,7 +117,7 @@ def community_problem(
         partition,
         start,
         calendar.step_s,
-        round(at.soc_kwh, 6),  # float noise must not decide a tie
+        round(at.soc_kwh, 6),  # rounding noise must not decide a tie
         net_kw,
         *terms.tariff.rates(calendar, start, price_eur_per_mwh),
         charge_limit_kw=np.minimum(share * import_kw, partition.max_charge_kw),

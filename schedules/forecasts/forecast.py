@@ -72,7 +72,7 @@ class Forecaster(Protocol):
 
 @dataclass(frozen=True)
 class PerfectForesight:
-    """A forecaster that knows the true demand and generation, as far as they go. Both are on the site's grid."""
+    """A forecaster that knows the true demand and generation, which must be on the site's steps."""
 
     demand_kw: Series
     generation_kw: Series

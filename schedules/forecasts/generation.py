@@ -68,7 +68,7 @@ def forecast_generation(
 
 
 def learnt_ceiling_kw(generation_kw: Floats, step_s: int) -> Floats:
-    """A little above the most that each time of day has given on the days around, for plant that follows the sun."""
+    """A ceiling for solar generation: a little above the most that each time of day gave on nearby days."""
     steps_per_day = DAY_S // step_s
     days = ceil(len(generation_kw) / steps_per_day)
     table = np.zeros((days + _CEILING_DAYS, steps_per_day))
@@ -108,7 +108,7 @@ def _fit(measured: Floats, features: list[Floats], belief: _Belief, step_s: int,
     spread = _ridge(np.array([features[0], centre]), size, seen_steps, (belief.spread, 0.0), prior_steps)
     spread = np.maximum(spread, _LEAST_SPREAD_SHARE * belief.spread)
 
-    lag = max(1, HOUR_S // step_s)  # over an hour, since hourly data held on a finer grid only looks persistent
+    lag = max(1, HOUR_S // step_s)  # over an hour, since hourly data held on finer steps only looks persistent
     score = error / spread
     pairs = seen[lag:] & seen[:-lag]
     later, earlier = score[lag:][pairs], score[:-lag][pairs]

@@ -1,4 +1,4 @@
-"""From a problem to a plan that an inverter can follow: the LP first, and a search only where it cheats."""
+"""Solves a planning problem. It tries the LP first, and searches further only if that goes both ways in a step."""
 
 from contextlib import suppress
 
@@ -34,7 +34,7 @@ class Optimiser:
             solution = _solved(self._programme(problem), problem)
         except PlanningError:
             self._programmes.clear()
-            solution = _solved(Programme(problem, "GLOP"), problem)  # from scratch, with all due care
+            solution = _solved(Programme(problem, "GLOP"), problem)  # a fresh solver with its careful defaults
         burning_pays, looping_pays = _burning_pays(problem), _looping_pays(problem)
         if solution.goes_both_ways(burning_pays, looping_pays):
             solution = _one_way_solution(problem, burning_pays, looping_pays)
@@ -73,7 +73,7 @@ def _looping_pays(problem: Problem) -> list[int]:
 
 
 def _one_way_solution(problem: Problem, burning_pays: list[int], looping_pays: list[int]) -> Solution:
-    """Branching settles most days in a few LPs. What it leaves goes to a general MILP solver."""
+    """The best solution that goes one way in each step: by branching, or failing that by a MILP solver."""
     if not looping_pays:
         programme = Programme(problem, "GLOP", _BRANCHING_PARAMETERS)
         with suppress(PlanningError):
@@ -85,7 +85,7 @@ def _one_way_solution(problem: Problem, burning_pays: list[int], looping_pays: l
 
 
 def _plan_of(problem: Problem, solution: Solution, warnings: list[str]) -> Plan:
-    """An overlap that is left is a tie. The one-way power that stores the same energy costs no more."""
+    """Turn a solution into a plan. A step that still goes both ways gets the one power that stores the same."""
     gain, loss = problem.stored_kwh_per_kw
     stored_kwh = gain * solution.charge_kw + loss * solution.discharge_kw
     power_kw = stored_kwh / np.where(stored_kwh > 0, gain, -loss)

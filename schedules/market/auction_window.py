@@ -32,7 +32,7 @@ class AuctionWindow(ABC):
         return time_before(day, self._minute)
 
     def invalidate(self) -> None:
-        """Try again at once what could not be made. What was made stands whatever happens."""
+        """Make a failed submission due again at once. One that was made is never changed."""
         self._tried_at = self._looked_at = -inf
 
     def is_near(self, now: Instant) -> bool:

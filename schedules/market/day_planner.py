@@ -42,7 +42,7 @@ class PlanningStart(NamedTuple):
     """The end of the operator's stop or of a halt, if one stands."""
 
     def with_stop_as_outage(self) -> "PlanningStart":
-        """For a bid or an offer, which must promise nothing for time in which the battery is known to be out."""
+        """This start with a standing stop counted as an outage, so that no bid or offer covers that time."""
         return self._replace(maintenance=(*self.maintenance, Outage(-inf, self.stopped_until)))
 
 
@@ -57,7 +57,7 @@ class DayPlanner:
         self._optimiser = Optimiser()
 
     def plan(self, day: Day, now: Instant, origin: PlanningStart, price_eur_per_mwh: Floats) -> Plan:
-        """The prices are for the whole day. The plan is checked, but not yet put in the schedule."""
+        """Plan a day on its prices. The plan is checked, but not yet put in the schedule."""
         cap_kw = self.cap_kw(day, now, origin, price_eur_per_mwh)
         problem = self.problem(day, now, origin, price_eur_per_mwh, cap_kw, self.site.looks_ahead)
         if self.site.operator.fcr:
@@ -192,7 +192,7 @@ class DayPlanner:
 
 
 def _full_for(problem: Problem, outage: Outage) -> Problem:
-    """Be full when a full charge begins. If that is beyond the horizon, end within reach of it."""
+    """Require a full battery when a full charge begins, or an end within reach of that if it begins later."""
     pool, step = problem.partition, int((outage.start - problem.start) // problem.step_s) - 1
     if step < 0:
         return replace(problem, soc_kwh=pool.capacity_kwh)

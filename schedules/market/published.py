@@ -92,7 +92,7 @@ class PublishedTrading:
         ]
 
     def _has_left_its_plan(self, today: Day, now: Instant, balances: Balances) -> bool:
-        """What the market yields to reserved communities is part of running beside them, so it does not count."""
+        """Whether the market's SoC is too far off its plan, apart from what it yielded to reserved communities."""
         plan, made, order = self._schedule.at(now), self._made[today.start], balances.order
         if plan is None:
             return True  # the clock was set back to before its plan

@@ -12,7 +12,7 @@ _SPARE_TIME = 1.1
 
 
 def with_lead(site: Site, outage: Outage) -> Outage:
-    """An outage as plans see it. Before a full charge they leave time in which to fill the communities' room."""
+    """Start a full charge earlier for the plans, by the time that it takes to fill the communities' room."""
     if not outage.is_full_charge or not site.highest_import_kw:
         return outage
     filling_s = site.reserved_kwh / site.battery.stored_kwh(site.highest_import_kw, 1) * HOUR_S
@@ -27,7 +27,7 @@ def is_time_to_fill(site: Site, outage: Outage, now: Instant, soc_kwh: float, im
 
 
 def filling_kw(site: Site, outage: Outage, now: Instant, soc_kwh: float) -> float:
-    """The power at which the battery is full shortly before a full charge begins. From then on it is all it takes."""
+    """The power that fills the battery shortly before a full charge begins, and its rated power after that."""
     battery, hours = site.available_battery, (outage.start - _FULL_AHEAD_S - now) / HOUR_S
     missing_kwh = max(battery.capacity_kwh - soc_kwh, 0.0)
     return min(battery.power_to_store_kw(missing_kwh, hours) if hours > 0 else inf, battery.max_charge_kw)

@@ -44,7 +44,7 @@ class FcrSale(NamedTuple):
 
 
 class SoldFcr:
-    """The FCR power that is sold at each moment. It never changes: a sale gives a new one.
+    """The FCR power that is sold at each moment, as an immutable record.
 
     A later sale replaces an earlier one, except that in a running block it holds only from its own time.
     """

@@ -1,1 +1,1 @@
-"""What a battery or a rental is worth: degradation and the rent band."""
+"""What a battery or a rental is worth: degradation, the rent band and the investment case."""

@@ -64,14 +64,14 @@ class Access:
         ]
 
     def holder(self, token: str) -> str | None:
-        """The operator, a community, or nobody. The time that it takes says nothing of any token."""
+        """Whose token this is: the operator's, a community's or nobody's. It compares in constant time."""
         offered = sha256(token.encode()).digest()
         known = [*((OPERATOR, each) for each in self.operator_tokens), *self.community_tokens.items()]
         matches = [name for name, each in known if compare_digest(offered, sha256(each.encode()).digest())]
         return matches[0] if matches else None
 
     def reader(self, headers: Mapping[str, str], host: str) -> str | None:
-        """A browser cannot send a bearer token for a page, so reads also take the token as a Basic password."""
+        """Who may read with this request. It takes a Basic password too, as a browser sends no bearer token."""
         scheme, _, credentials = headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
             return self.holder(credentials.strip())

@@ -62,7 +62,7 @@ def create_app(runtime: Runtime, access: Access) -> FastAPI:
 
 
 def _invalid(request: Request, error: Exception) -> JSONResponse:
-    """Without the input, which may be a NaN that JSON cannot hold."""
+    """Reply to an invalid request. The input is left out, since it may be a NaN that JSON cannot hold."""
     assert isinstance(error, RequestValidationError)
     problems = (f"{ascii(each['loc'][-1]).strip(chr(39))}: {each['msg']}" for each in error.errors())
     return JSONResponse({"detail": "; ".join(problems)}, 422)

@@ -86,7 +86,7 @@ def _until(snapshot: Snapshot, override: Override, now: Instant) -> str:
 
 
 def _market_planned_kw(snapshot: Snapshot, tick: Tick, direction: float) -> float:
-    """The measured power answers the last tick's setpoint, so at a step's edge either step may be the cause."""
+    """The market's planned power at this tick or the last, since at a step's edge either may be running."""
     times = (tick.time - snapshot.settings.service.tick_seconds, tick.time)
     return max((snapshot.planned_kw(MARKET, time) for time in times), key=lambda kw: direction * kw)
 

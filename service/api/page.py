@@ -175,7 +175,7 @@ def _money_notes(snapshot: Snapshot, month: Mapping[str, Json]) -> Iterator[str]
 
 
 def _peak(snapshot: Snapshot) -> Json | None:
-    """None where the peak costs nothing."""
+    """The month's peak with its cap and rate, or None where the peak costs nothing."""
     tariff = snapshot.site.operator.grid_tariff
     if tariff is None or not tariff.peak_eur_per_kw_month:
         return None

@@ -37,7 +37,7 @@ async def delete_override(runtime: Live) -> Json:
 
 
 async def _overridden(runtime: Runtime, override: Override | None) -> Json:
-    """It runs outside the threads that serve other requests, so that no queue of those can hold up a stop."""
+    """Set an override on a thread of its own, so that no queue of other requests can hold up a stop."""
     stored = await asyncio.to_thread(runtime.set_override, override)
     snapshot = runtime.snapshot()
     tick = snapshot.tick

@@ -88,7 +88,7 @@ class Accounts:
 
     @cached_property
     def _written_until(self) -> Instant:
-        """A dry run's ticks count too, since no real run can have held the site meanwhile."""
+        """The time of the last stored tick. A dry run's counts too, since no real run can have run meanwhile."""
         real, latest = self.store.state("balances"), self.store.side(dry_run=True).state("balances")
         by_real_run = complete_until(real) if real else -inf
         by_dry_run = latest["readings_time"] - _LONGEST_GAP_S if latest else -inf
@@ -99,7 +99,7 @@ class Accounts:
         return self.store.is_at_rest()
 
     def _months(self, partition: str) -> list[Month]:
-        """Those in which it rented, and those in which energy or money moved after it had left."""
+        """The months in which a partition was rented, or in which energy or money moved after it had left."""
         store, found = self.store, set()
         for tenancy in store.tenancies(partition):
             last = max(tenancy.until or self.booked_until, tenancy.since)
@@ -111,12 +111,12 @@ class Accounts:
         return sorted(found | set(map(self.site_months.at, times)), key=lambda month: month.start)
 
     def _exact(self, partition: str, month: Month) -> Sums:
-        """What a month's own books add up to now. One that is final is over, whatever the clock says."""
+        """The unrounded sums of a month's own books. A final month counts as over, whatever the clock says."""
         now = month.end if self.final(partition, month.name) else min(self.booked_until, month.end)
         return exact_sums(self.store, self.calendar, partition, month.start, month.end, now)
 
     def _billed(self, partition: str, month: Month) -> Sums:
-        """The same in whole cents, rounded so that the months of a year add up."""
+        """A month's own sums in whole cents, rounded so that the months of a year add up."""
         if final := self.final(partition, month.name):
             return Sums(final.billed)
         earlier = (each for each in self.months(partition) if each.year == month.year and each.start < month.start)

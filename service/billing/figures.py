@@ -117,7 +117,7 @@ def _community_tenancies(
 
 
 def _owner(tenancies: Sequence[StoredTenancy], transfer: Transfer) -> StoredTenancy:
-    """Energy that is given up is paid for on the terms that it was stored under, which have just ended."""
+    """The tenancy that a transfer is billed under: the one in which its energy was stored."""
     begun = [each for each in tenancies if each.since <= transfer.time] or tenancies
     ended = [each for each in begun if (each.until or inf) <= transfer.time]
     return ended[-1] if transfer.reason == RESIZE and ended else begun[-1]
@@ -155,7 +155,7 @@ def operator_tenancies(
 
 
 def _may_have_entries(tenancy: StoredTenancy, start: int, end: int) -> bool:
-    """A run's first tick books the moments since the last run's, so entries can be a little older than a tenancy."""
+    """Whether a tenancy can have entries in a window. A run's first tick books a little time before its start."""
     return tenancy.overlaps(start, end + HOUR_S)
 
 

@@ -75,7 +75,7 @@ def is_ready(accounts: Accounts, partition: str, period: str) -> bool:
 
 
 def _was_final_in_format_1(accounts: Accounts, partition: str, period: str) -> bool:
-    """An older store has no place for final statements, and reading it must not change it."""
+    """Whether a statement counts as final in a store of format 1, which has no table for final ones."""
     return accounts.store.is_outdated and is_ready(accounts, partition, period)
 
 
@@ -112,7 +112,7 @@ def draw_up(accounts: Accounts, partition: str, period: str, is_final: bool) -> 
 
 
 def _why_provisional(accounts: Accounts, partition: str, period: str) -> list[str]:
-    """Prices that are missing have notes of their own."""
+    """The note on why a statement may still change. Missing prices have notes of their own."""
     _, end = edges_of(accounts, period)
     if accounts.booked_until < end:
         return [notes.RUNNING]

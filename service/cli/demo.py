@@ -28,7 +28,7 @@ _SHOWCASE = (
 
 
 def demo_settings(config: Path | None, overrides: Sequence[str], state_dir: Path, speed: float) -> Settings:
-    """Whatever site it is given, it reaches no device, no feed and none of that site's books."""
+    """The settings of a site with every device and feed simulated, and with a store of its own."""
     tick_s = min(max(speed, 10.0), 300.0)
     defaults = [
         f"service.state_dir={state_dir}",
@@ -49,7 +49,7 @@ def demo_settings(config: Path | None, overrides: Sequence[str], state_dir: Path
 
 
 def run_up(settings: Settings, end: Instant) -> None:
-    """Live through this month, and at least the last days, at once, and leave them in the store."""
+    """Fill the store by running the service through this month, and at least the last days, at full speed."""
     if has_store(settings.service.state_dir):
         return
     calendar = settings.as_site.calendar

@@ -82,7 +82,7 @@ class Replay:
             raise InputError(f"--out {error.filename or self.out}: {error.strerror}") from None
 
     def _with_files(self, settings: "Settings") -> "Settings":
-        """A flag replaces a file's path and keeps its options. Weather serves every community that names none."""
+        """Put the files from the flags in the settings, which keep their options. Weather serves all who name none."""
         if len(settings.communities) > 1 and (self.demand or self.generation or self.homes):
             raise InputError(
                 "with several communities, each names its own demand and generation under [communities.NAME.history]"

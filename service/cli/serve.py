@@ -79,7 +79,7 @@ def _stop(runtime: Runtime) -> int:
 
 
 def _read_meters_once(runtime: Runtime) -> None:
-    """So that the first tick raises no false alarm."""
+    """Read each meter before the first tick, so that this raises no false alarm."""
     meters = runtime.wiring.polled_meters.values()
     pool = ThreadPoolExecutor(len(meters) or 1)
     wait([pool.submit(meter.poll, runtime.clock()) for meter in meters], _FIRST_ANSWERS_S)

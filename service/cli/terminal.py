@@ -77,7 +77,7 @@ class Bar:
 
 @contextmanager
 def progress(label: str) -> Iterator[Bar]:
-    """Drawn only on a terminal."""
+    """Show a progress bar, if stderr is a terminal."""
     if not sys.stderr.isatty():
         yield Bar()
         return

@@ -8,27 +8,21 @@ from adapters.gateways.gateway import BatteryStatus, Gateway
 from schedules.books.balances import Balances
 from schedules.books.ledger import Ledger
 from schedules.books.peak import Peak
-from schedules.setpoint.fcr import fcr_duty
-from schedules.setpoint.full_charge import filling_kw, is_time_to_fill
 from schedules.setpoint.merge import Delivery
-from schedules.setpoint.ramping import INSTANT, leading_power_kw
-from schedules.setpoint.requests import community_request_kw
 from schedules.site.battery import MARKET
 from schedules.site.maintenance import Outage
 from schedules.site.site import Site
-from schedules.time.series import HOUR_S, Instant
-from service.dispatch.granting import Granting, Requests
+from schedules.time.series import Instant
+from service.dispatch.granting import Granting
 from service.dispatch.health import FaultKind, Health
 from service.dispatch.inputs import Feeds, Opening, Override, Rules, stopped_until_by
 from service.dispatch.journal import Journal, Tick
 from service.dispatch.metering import Metering, Tenant
 from service.dispatch.planner import Conditions, Planner
 from service.dispatch.plant.watch import PlantWatch
+from service.dispatch.requesting import Readings, Requesting, Requests
 from service.dispatch.sending import Sender
 from service.dispatch.state import DispatchState
-
-Readings = Mapping[str, tuple[float, float]]
-"""Each community's demand and generation in kW, for those whose meter can be trusted."""
 
 
 class Dispatcher:
@@ -58,11 +52,11 @@ class Dispatcher:
         self.maintenance: tuple[Outage, ...] = ()
         self._override, self._journal = opening.override, journal
         self._ledger = Ledger(site, opening.balances, rules.setpoint_ttl_s, rules.operator_step_s(site.calendar))
+        self._requesting = Requesting(site, rules, self.planner, self._ledger, self.plant)
         self._granting = Granting(site, rules.tick_s, self._ledger, self.plant, health)
         self._sender = Sender(gateway, health, rules.dry_run, opening.balances.order, (MARKET, *site.partitions))
         self._clock_read_at = opening.balances.readings_time
         self._is_closed = False
-        self._filling_for: Outage | None = None
         self._tick_lock, self._plan_lock = Lock(), Lock()
 
     @property
@@ -149,9 +143,10 @@ class Dispatcher:
         now = self._begin(now)
         status = self._measure(now)
         delivered_kw, readings_kw = self._book(now, status)
-        requests = self._request(now, status, readings_kw)
+        override, must_stop = self._override_in_force(now), self._is_closed or self.is_stopped(now)
+        requests = self._requesting.gather(now, status, readings_kw, override, must_stop, self.maintenance)
         setpoint_kw = self._send(status, requests, readings_kw)
-        if self.site.operator.fcr:
+        if self.site.operator.fcr and not self._is_closed:
             self._report_fcr(now, status, setpoint_kw)
         balances, entries, transfers = self._ledger.close_tick(self._sender.order)
         self.last_tick = Tick(now, balances, status, setpoint_kw, delivered_kw, self.is_halted, self._override)
@@ -198,61 +193,6 @@ class Dispatcher:
         readings_kw = self.metering.read(now, delivered_kw)
         ledger.book_meters(now, readings_kw)
         return delivered_kw, readings_kw
-
-    def _request(self, now: Instant, status: BatteryStatus | None, readings_kw: Readings) -> Requests:
-        """What each partition asks for: by its plan, or by the operator's override."""
-        site, rules, override = self.site, self.rules, self._override_in_force(now)
-        must_stop = self._is_closed or self.is_stopped(now)
-        requests = Requests(now, now + rules.setpoint_ttl_s, asked_kw={}, planned_kw={}, must_stop=must_stop)
-        serves_communities = override is None and status is not None and self.planner.has_run
-        hours, schedules = rules.tick_s / HOUR_S, self.planner.schedules
-        for community in site.communities:
-            name = community.name
-            if plan := schedules[name].at(now):
-                requests.planned_kw[name] = plan.power_at_kw(now)
-            requests.asked_kw[name] = 0.0
-            if serves_communities and name in readings_kw:
-                at = self._ledger.state_of(name)
-                requests.asked_kw[name] = community_request_kw(
-                    community, site.partitions[name], plan, now, hours, at, *readings_kw[name]
-                )
-        self._request_for_market(requests, override)
-        if self.maintenance and status and override is None:
-            self._request_full_charge(requests, status)
-        return requests
-
-    def _request_for_market(self, requests: Requests, override: Override | None) -> None:
-        schedule, now, response = self.planner.schedules[MARKET], requests.time, self.plant.ramp.response
-        plan, power_kw = schedule.at(now), 0.0
-        if plan is not None:
-            power_kw = requests.planned_kw[MARKET] = plan.power_at_kw(now)
-        if override is not None:
-            power_kw, requests.is_override = override.power_kw, True
-            requests.valid_until = min(requests.valid_until, override.until)
-        else:
-            requests.peak_cap_kw = plan.peak_cap_kw if plan else inf
-            if response != INSTANT:
-                power_kw = leading_power_kw(schedule, now, response)
-            if self.site.operator.fcr:
-                sold, hz = self.planner.market.sold_fcr, self.plant.fcr.frequency_hz
-                requests.fcr = fcr_duty(sold, plan, self.site.pool, now, self.rules.tick_s, hz)
-        requests.asked_kw[MARKET] = power_kw
-
-    def _request_full_charge(self, requests: Requests, status: BatteryStatus) -> None:
-        """Ahead of a full charge the market fills the whole battery, and once it begins no community is served."""
-        site, now = self.site, requests.time
-        for outage in sorted(self.maintenance):
-            if not outage.is_full_charge or now >= outage.end:
-                continue
-            if outage == self._filling_for or is_time_to_fill(
-                site, outage, now, status.soc_kwh, site.highest_import_kw
-            ):
-                self._filling_for, requests.fcr = outage, None
-                requests.filling_kw, requests.serves_communities = (
-                    filling_kw(site, outage, now, status.soc_kwh),
-                    now < outage.start,
-                )
-                return
 
     def _send(self, status: BatteryStatus | None, requests: Requests, readings_kw: Readings) -> float | None:
         """Merge the requests into one order, and send it. Without a status, only a stop goes out."""

@@ -1,7 +1,7 @@
 """Turns the partitions' requests into one order that this plant and its connection can follow."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 from adapters.gateways.gateway import BatteryStatus
@@ -17,24 +17,7 @@ from schedules.site.site import Site
 from schedules.time.series import HOUR_S, Instant
 from service.dispatch.health import FaultKind, Health
 from service.dispatch.plant.watch import PlantWatch
-
-
-@dataclass(slots=True)
-class Requests:
-    """What the partitions ask for at one tick."""
-
-    time: Instant
-    valid_until: Instant
-    asked_kw: dict[str, float]
-    planned_kw: dict[str, float]
-    must_stop: bool
-    is_override: bool = False
-    """Whether the market's request is the operator's override. The communities then ask for nothing."""
-    peak_cap_kw: float = inf
-    fcr: FcrDuty | None = None
-    filling_kw: float | None = None
-    """The power of the whole battery while it is being filled for maintenance."""
-    serves_communities: bool = True
+from service.dispatch.requesting import Requests
 
 
 class Granting:

@@ -1,4 +1,4 @@
-"""The dispatcher's slow half: keeps every partition's plans up to date. A tick only ever reads its results."""
+"""Keeps every partition's plans up to date, on a thread apart from the ticks."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence

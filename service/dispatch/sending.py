@@ -35,7 +35,7 @@ class Sender:
         self._takes_control = True
 
     def take_control_if_due(self, now: Instant) -> None:
-        """The same, but at most once a minute."""
+        """Take control again with the next setpoint, unless that was done in the last minute."""
         self._takes_control |= not 0 <= now - self._took_control_at < _RETAKE_CONTROL_EVERY_S
 
     def send(self, order: Order) -> float | None:
@@ -64,7 +64,7 @@ class Sender:
             self.order, self.setpoint = order, _setpoint_of(order)
 
     def _write(self, order: Order) -> float | None:
-        """A dry run gives the setpoint, and sends nothing."""
+        """Write an order's setpoint and give its power, or None if that fails. A dry run writes nothing."""
         now, setpoint = order.time, _setpoint_of(order)
         if self._dry_run:
             return setpoint.power_kw

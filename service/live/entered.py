@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
@@ -17,6 +18,7 @@ from service.settings.load import decoded
 
 _SIGNS = {"buy": 1.0, "sell": -1.0, "none": 0.0}
 _MOST_EUR_PER_MW = 1e6
+_MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def read_accepted_kw(content: bytes, day: Day, battery: Battery) -> Floats:
@@ -106,9 +108,11 @@ def _rows(content: bytes, key: str) -> list[tuple[str, Json]]:
 
 
 def _number(row: Json, key: str, where: str) -> float | None:
-    """None where the row leaves it out. A spreadsheet may have written a decimal comma."""
+    """A row's number under a key, with either decimal mark, or None where the row leaves it out."""
     if (value := row.get(key)) is None or not str(value).strip():
         return None
+    if key != "power_mw" and isinstance(value, str) and _MAY_BE_THOUSANDS.fullmatch(value.strip()):
+        raise InputError(f"{where}: {key} {value.strip()} can be read in two ways: write it without a thousands mark")
     try:
         return float(str(value).replace(",", "."))
     except ValueError:

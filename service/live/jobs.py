@@ -23,7 +23,7 @@ log = structlog.get_logger()
 
 
 class Every(BaseTrigger):  # type: ignore[misc]
-    """Unlike an interval trigger, it never counts through the runs that a jump of the clock skipped."""
+    """A trigger at fixed multiples of an interval. It makes up for no run that a jump of the clock skipped."""
 
     def __init__(self, period_s: float, lead_s: float = 0.0) -> None:
         self.period_s, self._lead_s = period_s, lead_s
@@ -74,7 +74,7 @@ class Jobs:
         self._scheduler.start()
 
     def follow_clock(self) -> None:
-        """After the clock is set back, the scheduler would sleep until it had caught up."""
+        """Reschedule the jobs if the clock was set back, since they would otherwise sleep until it caught up."""
         now = datetime.now(UTC)
         for job in self._scheduler.get_jobs():
             if (job.next_run_time - now).total_seconds() > job.trigger.period_s + 1:

@@ -15,7 +15,7 @@ _FIELDS = ("power_kw", "soc_kwh", "demand_kw", "generation_kw")
 
 
 def day_plan(site: Site, day: Day, prices: Series, steps: Iterable[PlanStep], is_synthetic: bool) -> Json:
-    """Each step shows the last plan that was made for it, and null where none was."""
+    """A day's prices and plans as JSON. Each step has the last plan made for it, or null."""
     step_s = site.calendar.step_s
     count = (day.end - day.start) // step_s
     own: dict[str, list[PlanStep]] = {name: [] for name in (MARKET, *site.partitions)}

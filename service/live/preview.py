@@ -21,7 +21,7 @@ from service.settings.model import Settings
 
 
 def preview(settings: Settings, day_asked: date | None, now: Instant) -> Json:
-    """Today and tomorrow start from the battery as it is. Any other day starts from `battery.initial_soc`."""
+    """A day's plan as JSON. Today and tomorrow start from the measured SoC, other days from `battery.initial_soc`."""
     calendar = settings.as_site.calendar
     today = calendar.day_at(now)
     day = calendar.day(day_asked) if day_asked else today
@@ -61,7 +61,7 @@ def _files_with_prices(settings: Settings, day: Day) -> FilePriceSettings | None
 def _planned(
     settings: Settings, restored: Restored, day_asked: date, now: Instant, notes: list[str], fetched: list[Arrival]
 ) -> Json | None:
-    """None where the battery cannot be read. The prices then go to `fetched`, as a feed may not be asked twice."""
+    """Plan from the measured SoC, or give None without one. The prices go to `fetched`, to spare a second request."""
     day = settings.as_site.calendar.day(day_asked)
     with closing(Wiring(settings, replace(restored, market_plans=[]), now)) as wiring:
         wiring.refresh_prices(now)

@@ -40,7 +40,7 @@ _UNPRICED_DAYS_SOUGHT = 400
 
 @dataclass(frozen=True)
 class Commitments:
-    """What the site owes or is owed by the store's account. A running site takes it up again after each edit."""
+    """The bids, FCR, prices and peak that the store holds. A running site reads them again after each edit."""
 
     positions: Positions = field(default_factory=Positions)
     peak: Peak = field(default_factory=Peak)
@@ -195,7 +195,7 @@ def _market_plan(store: StoreReader, site: Site, day: Day, now: Instant) -> Plan
 
 
 def _readings_kw(store: StoreReader, name: str, start: int, end: int) -> list[tuple[Series, Series]]:
-    """What a meter read in a dry run is as true as in a real one, so forecasts learn from both."""
+    """A community's stored meter readings, those of a dry run included."""
     sides = (store.side(dry_run=True), store.side(dry_run=False))
     all_books = [books for side in sides for _, books, _ in priced_books(side, name, start, end)]
     return [

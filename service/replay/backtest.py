@@ -119,7 +119,7 @@ class ReplayJournal:
         self.bid_bases.add(sale.basis)
 
     def noted(self, now: Instant, kind: str, text: str) -> None:
-        """A result takes its warnings from the dispatcher's health, which knows how long each lasted."""
+        """Ignore an event. A result takes its warnings from the dispatcher's health, with their durations."""
 
     def books(self, partition: str, step_s: int) -> Books:
         return Books.from_rows(self._history.start, self._history.end, step_s, np.vstack(self._rows.pop(partition)))

@@ -43,7 +43,7 @@ def fault_rows(faults: Mapping[str, FaultRecord], history: History) -> list[Json
 
 
 def fault_warnings(faults: Mapping[str, FaultRecord], history: History) -> list[str]:
-    """The same as sentences. A community's wait for its first hours of history needs no action, and is left out."""
+    """A sentence for each fault. A community's wait for its first history needs no action, and is left out."""
     warnings = []
     for row in fault_rows(faults, history):
         record = faults[row["kind"]]

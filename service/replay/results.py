@@ -75,11 +75,12 @@ def summary(run: Backtest, money: ReplayMoney) -> Json:
         **_use(run, MARKET),
     }
     battery = _use(run, BATTERY) | _cycles(run)
-    warnings = [*result["warnings"], *fault_warnings(run.faults, history)]
     totals = operator_figures(added(money.operator))
     result["outliers"] = outliers(run, totals)
-    warnings += [
+    warnings = [
         *map(outlier_warning, result["outliers"]),
+        *result["warnings"],
+        *fault_warnings(run.faults, history),
         *oversized_connection_warnings(site, totals["grid_peak_kw"]),
     ]
     if site.pooled and battery["days_over_cycle_cap"]:

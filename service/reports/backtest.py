@@ -36,6 +36,7 @@ def backtest_report(result: Json, months: list[Json]) -> Report:
     answers = [
         f"The operator {'kept' if net_eur >= 0 else 'lost'} {abs(net_eur):,.0f} EUR {period(result)} "
         f"({market_footing(result)}).",
+        *(f"Without {each['source']}, the net is {each['net_without_eur']:,.0f} EUR." for each in result["outliers"]),
         f"The market earned {market['profit_eur']:,.0f} EUR of trading profit, before every cost.",
     ]
     if fcr := result.get("fcr"):

@@ -19,7 +19,7 @@ _LAST_COLUMNS = ("estimated_hours", "fcr_")
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
-    """Every key that holds a plain value. No text can start a formula: the settings refuse such a name."""
+    """Rows as CSV, with every key that holds a plain value. The settings refuse names that could start a formula."""
     nested = {key for row in rows for key, value in row.items() if isinstance(value, dict | list)} | {"forecast_errors"}
     keys = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in nested]
     keys.sort(key=lambda key: [key.startswith(start) for start in reversed(_LAST_COLUMNS)])
@@ -31,7 +31,7 @@ def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _write_tables(folder: Path, report: Report) -> None:
-    """Each row carries its basis, since a table gets passed on without its report."""
+    """Write each table as CSV. Every row says what it rests on, since a table travels without its report."""
     basis = {key: report.result[key] for key in ("foresight", "data", "trading", "has_grid_tariff")}
     files: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
     for table in report.tables:

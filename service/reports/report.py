@@ -77,13 +77,13 @@ class Report:
 
 
 def footing(result: Mapping[str, Any]) -> str:
-    """The short form of the basis, for every sentence, table and figure that may travel alone."""
+    """What a result rests on, in a few words, for every sentence, table and figure that may travel alone."""
     foresight = "perfect foresight" if result["foresight"] == "perfect" else "forecasts"
     return f"{foresight}, {'synthetic' if result['data'] == 'synthetic' else 'historical'} data"
 
 
 def market_footing(result: Mapping[str, Any]) -> str:
-    """The same for the operator's money, which also rests on how it trades and on whether grid fees are counted."""
+    """What the operator's money rests on, in a few words: also how it trades, and whether grid fees count."""
     trading = ("bids" if result["trading"] == "bid" else "published prices") + " and FCR" * result["has_fcr"]
     return f"{trading}, {'after' if result['has_grid_tariff'] else 'before'} grid fees, {footing(result)}"
 

@@ -76,7 +76,7 @@ def _rentals(connection: Json) -> str:
 
 
 def _connections_table(rows: list[Json]) -> Table:
-    """The incomes less the costs in each row are its net."""
+    """The table of connections. In each row, the incomes less the costs are the net."""
     columns = (
         Column("import_limit_kw", "Import limit kW", KWH),
         *line_columns(rows),
@@ -156,7 +156,7 @@ def _tables(name: str, sized: Json) -> Iterator[Table]:
 
 
 def _by_month(name: str, backings: dict[str, Json]) -> Table:
-    """Under pooling the operator bears a risk, so the lowest rent is not the same share of the profit each month."""
+    """The table of the lowest rent by month, which shows the risk that pooling gives the operator."""
     columns, rows = [Column("month", "Month")], defaultdict[str, Json](dict)
     for backing, each in backings.items():
         key = f"{backing}_min_rent_eur"

@@ -24,7 +24,7 @@ def example_text() -> str:
 
 
 def load_settings(path: Path | None, overrides: Sequence[str] = ()) -> Settings:
-    """With no path, the example site."""
+    """Read and check a settings file with its overrides. With no path, it reads the example site."""
     source, text = (str(path), _read(path)) if path else (EXAMPLE_NAME, example_text())
     try:
         table = tomllib.loads(text)
@@ -38,7 +38,7 @@ def load_settings(path: Path | None, overrides: Sequence[str] = ()) -> Settings:
 
 
 def apply_overrides(table: dict[str, Any], overrides: Sequence[str]) -> list[list[str]]:
-    """Gives the keys that were set."""
+    """Apply each KEY=VALUE to the settings' tables, and give the keys that were set."""
     changes = [_parse(override) for override in overrides]
     _require_known_communities(table, [keys for keys, _ in changes])
     for keys, value in sorted(changes, key=lambda change: change[0][-1] != "kind"):
@@ -47,7 +47,7 @@ def apply_overrides(table: dict[str, Any], overrides: Sequence[str]) -> list[lis
 
 
 def _require_known_communities(table: dict[str, Any], changed: list[list[str]]) -> None:
-    """--set may add a community, but one that it gives no tariff is a slip in the name."""
+    """Refuse a --set that adds a community with no tariff, since that is most likely a misspelt name."""
     known = table.get("communities")
     given = {
         keys[1] for keys in changed if keys[0] == "communities" and len(keys) > 1 and keys[2:3] in ([], ["tariff"])
@@ -109,7 +109,7 @@ def _apply(table: dict[str, Any], keys: list[str], value: Any) -> None:
 
 
 def _with_plain_kinds(value: Any) -> Any:
-    """`kind` picks a table's model, so its letter case must be settled before any model sees it."""
+    """Put each `kind` in lower case, which must happen before it picks a table's model."""
     if isinstance(value, list):
         return [_with_plain_kinds(each) for each in value]
     if not isinstance(value, dict):

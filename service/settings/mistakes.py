@@ -25,7 +25,7 @@ def explain(
 
 
 def _in_the_wrong_history(keys: list[str], table: dict[str, Any]) -> str | None:
-    """The site and each community both have a `history` table, and one's key is easily put in the other."""
+    """Advice for a key of a community's `history` that was put in the site's, or the other way round."""
     if len(keys) == 2 and keys[0] == "history" and keys[1] in CommunityHistorySettings.model_fields:
         names = table.get("communities")
         name = next(iter(names)) if isinstance(names, dict) and len(names) == 1 else "NAME"

@@ -1,1 +1,1 @@
-"""Questions that take many runs: which controller, which capacity, how much generation."""
+"""Questions that take many runs: which controller, capacity, generation, connection and battery."""

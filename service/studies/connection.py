@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from schedules.books.money import SUMMARY_LINES
 from schedules.books.operator_statement import operator_figures
@@ -10,12 +11,20 @@ from schedules.books.sums import Sums, added
 from schedules.site.site import Site
 from service.json_values import Json
 from service.replay.backtest import run_backtest
+from service.replay.caveats import outlier_warning, outliers
 from service.replay.history import Foresight, History
 from service.replay.money import ReplayMoney
 from service.replay.results import NEVER_IN_A_REPLAY
 from service.studies.market_alone import MarketAlone
 from service.studies.shortcuts import MARKET_ALONE, supports
 from service.studies.workers import Workers
+
+
+class _Run(NamedTuple):
+    """The operator's sums for each month behind one import limit, and any rare events that a backtest found."""
+
+    months: Sequence[Sums]
+    outliers: Sequence[Json] = ()
 
 
 def size_connection(
@@ -26,8 +35,9 @@ def size_connection(
         (runs,) = workers.run([partial(_market_alone, site, history, foresight, limits_kw)])
     else:
         runs = workers.run([partial(_whole_site, site.with_import_limit(kw), history, foresight) for kw in limits_kw])
-    rows = [_row(limit_kw, months) for limit_kw, months in zip(limits_kw, runs, strict=True)]
+    rows = [_row(limit_kw, run.months) for limit_kw, run in zip(limits_kw, runs, strict=True)]
     best = max(rows, key=lambda row: (row["net_eur"], -row["import_limit_kw"]))
+    best_run = runs[rows.index(best)]
     return {
         "best_import_limit_kw": best["import_limit_kw"],
         "net_eur": best["net_eur"],
@@ -35,19 +45,22 @@ def size_connection(
         "rented_kwh": {each.name: each.terms.capacity_kwh for each in site.communities},
         "months": [
             {"month": name, **_money(operator_figures(month))}
-            for name, month in zip(history.month_names(), runs[rows.index(best)], strict=True)
+            for name, month in zip(history.month_names(), best_run.months, strict=True)
         ],
-        "warnings": _warnings(site, best["import_limit_kw"], limits_kw),
+        "warnings": [*map(outlier_warning, best_run.outliers), *_warnings(site, best["import_limit_kw"], limits_kw)],
     }
 
 
-def _whole_site(site: Site, history: History, foresight: Foresight) -> list[Sums]:
-    return ReplayMoney.of(run_backtest(site, history, foresight)).operator
+def _whole_site(site: Site, history: History, foresight: Foresight) -> _Run:
+    run = run_backtest(site, history, foresight)
+    months = ReplayMoney.of(run).operator
+    return _Run(months, outliers(run, operator_figures(added(months))))
 
 
-def _market_alone(site: Site, history: History, foresight: Foresight, limits_kw: Sequence[float]) -> list[list[Sums]]:
+def _market_alone(site: Site, history: History, foresight: Foresight, limits_kw: Sequence[float]) -> list[_Run]:
     """All limits in one job, because their runs share price forecasts and what past days would have earned."""
-    return list(map(MarketAlone(site, history, foresight).months, limits_kw))
+    market = MarketAlone(site, history, foresight)
+    return [_Run(market.months(limit_kw)) for limit_kw in limits_kw]
 
 
 def _row(limit_kw: float, months: Sequence[Sums]) -> Json:

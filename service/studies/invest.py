@@ -80,7 +80,7 @@ def _sites(settings: Settings, sizes: Sequence[tuple[float, float]], connections
 
 
 def _yearly(runs: Sequence[Replayed]) -> Floats:
-    """A row for each state of health. What a rare event pays is luck and not fade, so all get the new battery's."""
+    """A year's money at each state of health. A rare event pays by luck, so each gets what it paid the new battery."""
     if not all(each.summary["outliers"] for each in runs):
         return np.array([each.whole for each in runs])
     return np.array([each.without_outliers + runs[-1].whole - runs[-1].without_outliers for each in runs])

@@ -25,7 +25,7 @@ from service.replay.money import market_series, operator_months
 
 
 class _RememberedForecasts(PriceForecaster):
-    """Price forecasts do not depend on the connection, so the first run makes them and later runs reuse them."""
+    """A price forecaster that makes each forecast once, for runs that differ only in their connection."""
 
     def __init__(self, calendar: Calendar) -> None:
         super().__init__(calendar)

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from adapters.errors import InputError
+from schedules.books.operator_statement import operator_figures
 from schedules.books.settlement import bill
 from schedules.books.sums import added
 from schedules.site.generators import Generators
@@ -14,8 +15,9 @@ from schedules.site.site import GREEDY, Community, Site
 from schedules.site.tariffs import Tariff
 from schedules.time.series import Floats
 from service.dispatch.health import FaultRecord
-from service.json_values import share_kept
+from service.json_values import Json, share_kept
 from service.replay.backtest import run_backtest
+from service.replay.caveats import outliers
 from service.replay.history import Foresight, History
 from service.replay.money import before_rents_eur, operator_months_of
 from service.replay.results import settled
@@ -35,6 +37,7 @@ class Outcome:
     physical_share: float | None = None
     imbalance_eur: float = 0.0
     faults: Mapping[str, FaultRecord] = field(default_factory=dict)
+    outliers: Sequence[Json] = ()
 
 
 def with_backing(community: Community, is_pooled: bool) -> Community:
@@ -70,7 +73,7 @@ def history_of(community: Community, site: Site, history: History) -> History:
 def try_capacities(
     site: Site, history: History, foresight: Foresight, variants: Sequence[Community], capacities_kwh: Sequence[float]
 ) -> dict[tuple[Community, float], Outcome]:
-    """The variants differ only in tariff. They share their forecasts, and under greedy their dispatch too."""
+    """Run variants that differ only in tariff, at each capacity. They share forecasts, and greedy's dispatch."""
     calendar, hours, past = site.calendar, site.calendar.step_hours, history.communities[variants[0].name]
     net_load_kwh = (history.values(past.demand_kw) - history.values(past.generation_kw)) * hours
     rates = [
@@ -90,7 +93,7 @@ def try_capacities(
 def try_whole_site(
     site: Site, history: History, foresight: Foresight, variant: Community, capacity_kwh: float
 ) -> dict[tuple[Community, float], Outcome]:
-    """Where partitions share cells, a tight connection or a grid bill, only a backtest shows what one costs."""
+    """Backtest the whole site with one community at this capacity, for a site that no shortcut supports."""
     history = replace(history, communities={**history.communities, **history_of(variant, site, history).communities})
     sized = with_capacity(variant, capacity_kwh)
     site = replace(site, communities=tuple(sized if each.name == sized.name else each for each in site.communities))
@@ -104,6 +107,7 @@ def try_whole_site(
         share_kept(float(books.covered_kwh.sum()), float(books.charge_kwh.sum() + books.discharge_kwh.sum())),
         added(months)["imbalance_eur"],
         run.faults,
+        outliers(run, operator_figures(added(months))),
     )
     return {(variant, capacity_kwh): outcome}
 

@@ -10,7 +10,7 @@ from schedules.site.tariffs import FlatTariff
 from schedules.time.series import DAY_S
 from schedules.valuation.rent import NO_RENTAL, Offer, best_offer, largest_feasible_kwh
 from service.json_values import Json, cents, share_kept
-from service.replay.caveats import NO_IMBALANCE_PRICES, POOLED_CONTRACT, fault_warnings, fcr_notes
+from service.replay.caveats import NO_IMBALANCE_PRICES, POOLED_CONTRACT, fault_warnings, fcr_notes, outlier_warning
 from service.replay.history import Foresight, History
 from service.replay.results import basis
 from service.settings.community import CommunitySettings
@@ -77,7 +77,7 @@ def size(settings: Settings, history: History, foresight: Foresight, question: Q
 
 
 def _fitting_kwh(capacities_kwh: Sequence[float], site: Site) -> list[float]:
-    """Each community is sized with the others as they are, so together their best capacities may not fit."""
+    """The communities' best capacities, cut so that together they fit in the battery."""
     share = min(site.battery.capacity_kwh / (sum(capacities_kwh) or 1), 1.0)
     return [share * each_kwh for each_kwh in capacities_kwh]
 
@@ -125,6 +125,10 @@ class _Study:
         result |= self._sized(self.community) | self._each_year(best_offer(offers))
         faults = self._runs.outcome(self.community, _shown(offers).capacity_kwh).faults
         result["warnings"] = self._warnings(offers) + fault_warnings(faults, self._history)
+        result["warnings"] += [
+            f"The lowest rent counts on a rare event. With nothing rented: {outlier_warning(each)}"
+            for each in self._runs.outcome(self.community, 0.0).outliers
+        ]
         if self._backings:
             result["backings"] = {name: self._sized(variant) for name, variant in self._backings.items()}
             for name, variant in self._backings.items():

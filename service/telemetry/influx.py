@@ -54,7 +54,7 @@ class InfluxFeed:
             self.writer.add([peak_point(self._run, self._settings.as_site.calendar.step_start(now), peak_kw, cap_kw)])
 
     def send(self, now: Instant) -> str | None:
-        """Gives a warning, if there is cause for one."""
+        """Send the points that wait, and give a warning if there is cause for one."""
         if self.writer is None:
             return None
         if abs(now - self._money_sent_at) >= _TICKS_BETWEEN_MONEY * self._settings.service.tick_seconds:

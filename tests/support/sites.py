@@ -124,5 +124,6 @@ def result(*words):
 
 def refusal(*words):
     done = run(*words)
-    assert (done.code, done.out) == (2, ""), done
+    assert done.code == 2, done
+    assert done.out == "", done
     return done.err

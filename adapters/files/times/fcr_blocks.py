@@ -9,10 +9,9 @@ from adapters.errors import InputError
 from adapters.files.options import ask_for
 from adapters.files.samples import ConflictError, Samples, in_order
 from adapters.files.tables.cells import Ints
-from schedules.time.auction import AUCTION_ZONE
+from schedules.time.auction import AUCTION_ZONE, BLOCK_HOURS
 from schedules.time.series import DAY_S, HOUR_S, Floats, Series
 
-BLOCK_HOURS = 4
 FIRST_DAY_OF_BLOCKS = date(2020, 7, 1)
 
 

@@ -55,7 +55,7 @@ class Adaptive:
 
 @lru_cache(maxsize=16)
 def _later_blocks(first: int, steps: int, step_s: int) -> tuple[int, ...]:
-    """The steps after today, as sizes of blocks. They are planned again before they come, so less detail will do."""
+    """The sizes of the blocks into which the steps after today are merged, to save time."""
     sizes = []
     while first < steps:
         block_s = _NEAR_BLOCK_S if first * step_s < _NEAR_HOURS * HOUR_S else _FAR_BLOCK_S

@@ -44,6 +44,6 @@ export function peakCard({ peak_kw, cap_kw, eur_per_kw_month }) {
   return [
     heading(element("h2", {}, "This month's peak"), figure(`${number(peak_kw)} kW`)),
     gauge(cap_kw ? percent(peak_kw, cap_kw) : 0),
-    note(`The market's cap is ${number(cap_kw)} kW. This peak costs ${money(peak_kw * eur_per_kw_month)} for a whole month.`),
+    note(`Trading imports at most ${number(cap_kw)} kW. This peak costs ${money(peak_kw * eur_per_kw_month)} for a whole month.`),
   ];
 }

@@ -61,7 +61,7 @@ def serve(config: Config = None, sets: Sets = None) -> None:
 
 
 def _leave(exit_code: int) -> NoReturn:
-    """All is closed by now. A job that still waits on a silent feed must not keep the process alive."""
+    """End the process at once, so that a job that still waits on a silent feed cannot keep it alive."""
     os._exit(exit_code)
 
 

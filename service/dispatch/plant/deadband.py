@@ -33,7 +33,7 @@ class Deadband:
         self._since, self._wanted_kw = now, wanted_kw
 
     def watch(self, now: Instant, power_kw: float | None) -> None:
-        """`power_kw` is what was delivered since `expect`; None where no setpoint was in force."""
+        """Take in the power that was delivered since `expect`, or None where no setpoint was in force."""
         if power_kw is None or abs(self._wanted_kw) >= self._min_verifiable_kw:
             self._wanted_kwh = self._measured_kwh = self._owed_kwh = 0.0
             return

@@ -38,7 +38,7 @@ class EnergyBalance:
         self._unexplained_kwh = self._flow_since_soc_changed_kwh = self._hours_since_soc_changed = 0.0
 
     def watch(self, now: Instant, status: BatteryStatus, flow_kw: float, resolution_kwh: float | None) -> None:
-        """`flow_kw` is the power that went into the battery since the last status."""
+        """Check a status against `flow_kw`, the power that went into the battery since the last one."""
         battery, last, self._last = self._battery, self._last or status, status
         hours, change_kwh = max(status.time - last.time, 0.0) / HOUR_S, status.soc_kwh - last.soc_kwh
         stored_kwh = battery.stored_kwh(flow_kw, hours)

@@ -22,7 +22,7 @@ class ResponseWatch:
         self._missing = ErrorTimer(inf)
 
     def watch(self, status: BatteryStatus, baseline_kw: float, fcr_kw: float) -> None:
-        """`baseline_kw` and `fcr_kw` are what the plant has been told since the last status."""
+        """Find the response in a status. `baseline_kw` and `fcr_kw` are the setpoint since the last status."""
         self.frequency_hz = hz = status.frequency_hz
         if not fcr_kw:
             self.response = FcrResponse(status.fcr_response_kw or 0.0, self.response.is_given)

@@ -22,7 +22,7 @@ class RampWatch:
         self._fastest_kw_per_s = self._held_back_kw_per_s = 0.0
 
     def watch(self, time: Instant, power_kw: float, error_kw: float) -> None:
-        """`error_kw` is the measured power less the setpoint."""
+        """Learn from a status. `error_kw` is the measured power less the setpoint."""
         reports = self._reports
         if self._is_stated or (reports and time == reports[-1][0]):
             return

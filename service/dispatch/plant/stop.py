@@ -16,7 +16,7 @@ class StopCheck:
         self._first_kw = 0.0
 
     def watch(self, now: Instant, power_kw: float | None, response: Response) -> None:
-        """`power_kw` is the measured power while a stop stands, and None while there is no stop."""
+        """Take in the measured power while a stop stands, or None while there is no stop."""
         text = None
         if power_kw is None or abs(power_kw) <= self._tolerance_kw:
             self._running_since = None

@@ -64,7 +64,7 @@ class PlantWatch:
         return self._above_reserve(status)
 
     def read_unchecked(self, now: Instant) -> BatteryStatus:
-        """The same, from a simulation that cannot fail."""
+        """Read the status of a perfect simulation, which needs no checks."""
         self.status_time = now
         status = self._above_reserve(self._gateway.read(now))
         if status.fcr_response_kw is not None:
@@ -101,7 +101,7 @@ class PlantWatch:
         return status, estimate
 
     def check_stop(self, now: Instant, measured_kw: float | None) -> None:
-        """`measured_kw` is the battery's power while a stop stands, and None while there is no stop."""
+        """Judge a stop by the measured power, which is None while there is no stop."""
         if measured_kw is not None and measured_kw > 0:
             measured_kw = max(measured_kw - self.tracking.offset_kw, 0.0)
         self._stop.watch(now, measured_kw, self.ramp.response)

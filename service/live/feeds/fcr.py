@@ -48,7 +48,7 @@ class FcrPrices:
         self._fetched += [each.series for each in stored if each.subject == FCR_PRICES]
 
     def held(self) -> Series:
-        """It answers at once, on any thread."""
+        """The prices that are in memory. Any thread may ask, and it never waits."""
         parts = [each for each in (*self._fetched, self._stored) if len(each.values)]
         return overlay(parts) if parts else NO_VALUES
 

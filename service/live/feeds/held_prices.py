@@ -36,7 +36,7 @@ class HeldPrices:
                 self._days[day] = arrival._replace(series=prices)
 
     def of(self, day: Day, now: Instant) -> Arrival | None:
-        """Prices from a feed that is no longer in the settings count for past days only: it may be another zone's."""
+        """A day's prices. Those of a feed that has left the settings count for past days only."""
         arrival = self._days.get(day)
         return arrival if arrival and (day.end <= now or arrival.source in self._feed_names) else None
 

@@ -29,7 +29,7 @@ class DayFeed(Protocol[Prices_co]):
 
 @dataclass(frozen=True)
 class Need:
-    """How hard a day is sought. Waits double from five seconds while it is missing, up to `wait_s`."""
+    """How often a day is asked for. Waits double from five seconds while it is missing, up to `wait_s`."""
 
     wait_s: float
     is_missing: bool = True
@@ -65,7 +65,7 @@ class _Tries:
         self._keep_fault(need, fault)
 
     def _keep_fault(self, need: Need, fault: str | None) -> None:
-        """While the day's prices are held, only a fault that lasts is worth a warning."""
+        """Record a failed try. While the day's prices are held, only a fault that lasts gives a warning."""
         if need.is_missing or self.fault or self.misses + self.failures >= _LASTING_FAULT_TRIES:
             self.fault = fault
 

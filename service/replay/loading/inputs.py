@@ -107,7 +107,7 @@ class InputReader:
         return replace(inputs, demand=replace(inputs.demand, series=gross_kw)) if gross_kw else inputs
 
     def _gross_demand_kw(self, name: str, inputs: CommunityInputs) -> Series | None:
-        """None where demand and generation have no time in common, which the choice of the period then reports."""
+        """Net demand plus generation, or None where the two have no time in common."""
         assert inputs.demand is not None
         site = self.settings.as_site
         generators = next(each.generators for each in site.communities if each.name == name)

@@ -11,7 +11,7 @@ from schedules.time.series import Series, Weather
 def adds_back(name: str, setting: bool | None, demand: Reading, is_measured: bool) -> tuple[bool, str | None]:
     """Whether a community's generation is added back to its demand file, and a sentence that says what was assumed.
 
-    A plant that is modelled from the weather is most often only planned, so no meter has seen its power.
+    A generator that is modelled from the weather is most often only planned, so no meter has seen its power.
     """
     key = f"communities.{name}.history.demand_is_net"
     if setting is not None:
@@ -19,12 +19,12 @@ def adds_back(name: str, setting: bool | None, demand: Reading, is_measured: boo
     if demand.is_net and is_measured:
         return True, (
             f"{name}'s demand is a net meter's import less export, so its measured generation is added back. "
-            f"If that plant is not behind this meter, set {key} = false."
+            f"If that generator is not behind this meter, set {key} = false."
         )
     if demand.is_net:
         return False, (
-            f"{name}'s demand is a net meter's import less export. Its modelled plant is taken as only planned, "
-            f"and is not added back. If that plant already stands behind this meter, set {key} = true."
+            f"{name}'s demand is a net meter's import less export. Its modelled generator is taken as only planned, "
+            f"and is not added back. If that generator already stands behind this meter, set {key} = true."
         )
     if is_measured and says(METERED, demand.column) and not says(EXPORT, demand.column):
         return False, (
@@ -35,7 +35,7 @@ def adds_back(name: str, setting: bool | None, demand: Reading, is_measured: boo
 
 
 def gross_demand_kw(net_kw: Series, generation: Series | Weather, generators: Generators, calendar: Calendar) -> Series:
-    """Net demand plus generation, as measured or as the plant makes it of the weather, where both are known."""
+    """Net demand plus generation, as measured or as modelled from the weather, where both are known."""
     start = calendar.step_start(net_kw.start)
     window = (start, calendar.step_s, (net_kw.end - start) // calendar.step_s)
     added_kw = (

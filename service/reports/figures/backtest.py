@@ -61,7 +61,7 @@ def _bars(months: list[str], series: dict[str, list[float]], unit: str) -> Any:
 
 
 def _timeline(run: Backtest) -> Any:
-    """The market dwarfs a community, so each has rows of its own."""
+    """Prices, power and SoC by step. Each partition has rows of its own, since the market is far larger."""
     history, step_ms = run.history, run.site.calendar.step_s * 1000
     names = [name for name in run.books if name != BATTERY]
     rows = 5 if run.site.communities else 3

@@ -95,7 +95,7 @@ def _rent_band(sized: Json) -> Any:
 
 
 def _heat_map(cosizing: Json) -> Any:
-    """Where wind and sun both vary, each cell shows the cheapest mix that adds up to its coefficient."""
+    """The yearly cost by capacity and generation. Where wind and sun both vary, a cell has the cheapest mix."""
 
     def place(row: Json) -> tuple[float, float]:
         return row["capacity_kwh"], round(row["wind_coefficient"] + row["solar_coefficient"], 3)

@@ -19,4 +19,6 @@ def test_an_hour(power_kw, valid_s, soc_kwh, mean_kw):
     gateway = SimulatedGatewaySettings().open(GatewayContext(Battery(560, 500), 200, 2))
     gateway.write(Setpoint(power_kw, valid_s), 0)
     status = gateway.read(3600)
-    assert (status.time, status.soc_kwh, status.power_kw) == pytest.approx((3600, soc_kwh, mean_kw))
+    assert status.time == pytest.approx(3600)
+    assert status.soc_kwh == pytest.approx(soc_kwh)
+    assert status.power_kw == pytest.approx(mean_kw)

@@ -5,6 +5,7 @@ from pytest import approx
 
 from schedules.books.balances import Balances, Order
 from schedules.books.peak import Peak
+from schedules.site.plan import PartitionState
 from tests.support.sites import DAY, utc
 from tests.support.small_site import CALENDAR, site_with
 
@@ -21,7 +22,8 @@ MARCH, APRIL = utc("2026-03-01T00"), utc("2026-04-01T00")
 
 def test_a_replay_starts_with_each_partition_equally_full():
     balances = Balances.initial(replace(site_with(200), initial_soc=0.25))
-    assert (balances.soc_kwh("a"), balances.soc_kwh("market")) == (50, 200)
+    assert balances.soc_kwh("a") == 50
+    assert balances.soc_kwh("market") == 200
 
 
 @pytest.mark.parametrize(
@@ -40,7 +42,9 @@ def test_a_plan_starts_from_where_the_running_order_leads_until_it_expires(poole
 
 def test_the_pool_has_used_no_cycles_where_reserved_flows_cancelled_in_the_battery():
     balances = replace(BALANCES, used_throughput_kwh={"a": 10.0, "battery": 4.0}, order=None)
-    assert balances.states(site_with(200, 200, pooled="b"), NOON)["market"] == (400, 0)
+    assert balances.states(site_with(200, 200, pooled="b"), NOON)["market"] == PartitionState(
+        soc_kwh=400, used_throughput_kwh=0
+    )
 
 
 def test_the_peak_is_the_months_highest_mean_import_over_a_step():
@@ -48,10 +52,13 @@ def test_the_peak_is_the_months_highest_mean_import_over_a_step():
     peak = (
         Peak().with_import(CALENDAR, first, 20).with_import(CALENDAR, first, 30).with_import(CALENDAR, first + 900, 40)
     )
-    assert (peak.since, peak.at_kw(APRIL - 1), peak.at_kw(APRIL)) == (first, 200, 0)
+    assert peak.since == first
+    assert peak.at_kw(APRIL - 1) == 200
+    assert peak.at_kw(APRIL) == 0
     assert peak.with_import(CALENDAR, MARCH, 1).reached_kw == 200  # the clock was set back within the month
     april = peak.with_import(CALENDAR, APRIL + DAY, 10)
-    assert (april.since, april.reached_kw) == (APRIL, 40)
+    assert april.since == APRIL
+    assert april.reached_kw == 40
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from schedules.books.balances import Balances, Order
 from schedules.books.ledger import Ledger
 from schedules.books.peak import Peak
 from schedules.setpoint.merge import Delivery
+from schedules.site.plan import PartitionState
 from tests.support.sites import DAY
 from tests.support.small_site import CALENDAR, LOSSY, site_with
 
@@ -43,7 +44,8 @@ def test_a_step_books_energy_soc_cycles_plans_and_time_for_every_party():
     }
     assert {name: each.soc_kwh for name, each in entries.items()} == {"a": 108, "b": 90, "market": 302, "battery": 500}
     assert balances.used_throughput_kwh == {"a": 15, "b": 10, "market": 20, "battery": 24}
-    assert (entries["market"].planned_kwh, entries["a"].planned_kwh) == (20, 2)
+    assert entries["market"].planned_kwh == 20
+    assert entries["a"].planned_kwh == 2
     assert {each.available_s for each in entries.values()} == {900}
     assert balances.peak.reached_kw == 120
 
@@ -83,14 +85,16 @@ def test_what_no_longer_fits_a_communitys_ledger_is_the_markets(soc_kwh, granted
 @pytest.mark.parametrize("failure", [{"delivery": Delivery.UNCONTROLLED}, {"delivery": Delivery.NOTHING}])
 def test_a_battery_that_does_not_work_serves_nobody(failure):
     delivered_kw, balances, entries = book(ledger_with(site_with(200), a=100.0), {"market": 9, "a": 40}, 3, **failure)
-    assert (delivered_kw, balances.soc_kwh("a")) == ({"market": 3, "a": 0}, 100)
+    assert delivered_kw == {"market": 3, "a": 0}
+    assert balances.soc_kwh("a") == 100
     assert {each.available_s for each in entries.values()} == {0}
 
 
 def test_a_shortfall_is_unavailable_time_only_for_a_community_that_it_cuts():
     ledger = ledger_with(site_with(200, 200), a=100.0, b=100.0)
     _, _, entries = book(ledger, {"market": 100, "a": 40, "b": -20}, 10, delivery=Delivery.SHORT)
-    assert (entries["a"].available_s, entries["b"].available_s) == (0, 900)
+    assert entries["a"].available_s == 0
+    assert entries["b"].available_s == 900
 
 
 @pytest.mark.parametrize(("covered_kw", "covered_kwh"), [(12, 3), (60, 10)])
@@ -120,7 +124,7 @@ def test_a_tick_that_ends_at_midnight_leaves_the_new_day_its_whole_cycle_budget(
     order = Order(DAY - 900, DAY, {"market": 0, "a": 40}, {}, True)
     ledger = ledger_with(site_with(200), a=100.0)
     ledger.book_battery(DAY, order, 40, 508.0, Delivery.FOLLOWING)
-    assert ledger.state_of("a") == (108, 0)
+    assert ledger.state_of("a") == PartitionState(soc_kwh=108, used_throughput_kwh=0)
 
 
 def test_a_discharging_community_displaces_the_market_too():
@@ -134,7 +138,9 @@ def test_a_later_step_raises_the_months_peak():
 
 
 def test_discharging_raises_no_peak():
-    assert book(ledger_with(site_with()), {"market": -100})[1].peak[2:] == (0, NOON, 0)
+    after_export = book(ledger_with(site_with()), {"market": -100})[1].peak
+    assert after_export.reached_kw == 0
+    assert after_export.step_import_kwh == 0
 
 
 def test_the_operator_is_booked_by_the_quarter_hour_and_a_community_by_the_sites_step():

@@ -60,9 +60,12 @@ def test_the_grids_charges_for_a_third_of_a_month():
 def test_the_peak_is_the_highest_mean_over_a_step_in_the_local_month():
     peak = Peak().with_import(CALENDAR, APRIL - 1800, 100).with_import(CALENDAR, APRIL - 1800, 50)
     peak = peak.with_import(CALENDAR, APRIL - 900, 120)
-    assert (peak.since, peak.at_kw(APRIL - 1), peak.at_kw(APRIL)) == (APRIL - 1800, 600, 0)
+    assert peak.since == APRIL - 1800
+    assert peak.at_kw(APRIL - 1) == 600
+    assert peak.at_kw(APRIL) == 0
     peak = peak.with_import(CALENDAR, APRIL + 900, 10)
-    assert (peak.since, peak.at_kw(APRIL + 900)) == (APRIL, 40)
+    assert peak.since == APRIL
+    assert peak.at_kw(APRIL + 900) == 40
 
 
 def charging(start, *steps_kwh):

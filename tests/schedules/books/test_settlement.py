@@ -30,7 +30,8 @@ CALENDAR = Calendar(ZoneInfo("UTC"), 3600)
 def test_half_an_hour_at_a_communitys_connection(net_kwh, battery_kwh, sell, terms, eur, curtailed_kwh):
     rates = Rates(np.array([0.4]), np.array([sell]))
     step = bill(Terms(100, FlatTariff(0.4, sell), **terms), rates, np.array([net_kwh], float), battery_kwh, 0.5)
-    assert (step.eur[0], step.curtailed_kwh[0]) == pytest.approx((eur, curtailed_kwh))
+    assert step.eur[0] == pytest.approx(eur)
+    assert step.curtailed_kwh[0] == pytest.approx(curtailed_kwh)
 
 
 def test_energy_at_a_missing_price_is_not_free():

@@ -84,7 +84,8 @@ def test_peaks_keep_their_clock_time_across_a_clock_change(zone, target, hours, 
     )
     price, hour = expected(forecaster, target, calendar), clock_hours(calendar.day(target), calendar)
     assert len(price) == hours * 3600 // step_s
-    assert (hour[price.argmin()], hour[price.argmax()]) == (4, 19)
+    assert hour[price.argmin()] == 4
+    assert hour[price.argmax()] == 19
 
 
 @pytest.mark.parametrize("step_s", [900, 1800])
@@ -189,7 +190,8 @@ def test_weekends_and_ascension_day_look_like_past_weekends(target, day_off):
 def test_easter_monday_counts_as_a_sunday_in_every_year():
     for year in range(2000, 2100):
         monday, tuesday = (CALENDAR.day(easter(year) + timedelta(days=days)) for days in (1, 2))
-        assert (day_facts(CALENDAR, monday).weekday, day_facts(CALENDAR, tuesday).weekday) == (6, 1)
+        assert day_facts(CALENDAR, monday).weekday == 6
+        assert day_facts(CALENDAR, tuesday).weekday == 1
 
 
 def test_the_same_season_a_year_ago_counts_and_the_opposite_one_does_not():

@@ -21,7 +21,8 @@ CALENDAR = Calendar(ZoneInfo("Europe/Amsterdam"), HOUR)
 )
 def test_a_day_is_local(day, start, hours):
     found = CALENDAR.day(date.fromisoformat(day))
-    assert (found.start, found.end) == (utc(start), utc(start) + hours * HOUR)
+    assert found.start == utc(start)
+    assert found.end == utc(start) + hours * HOUR
     assert CALENDAR.day_at(found.end - 0.001) == found
 
 
@@ -41,7 +42,8 @@ def test_values_are_held_on_a_finer_grid_and_averaged_on_a_coarser_one():
 
 def test_a_later_series_wins_only_where_it_has_a_value():
     joined = overlay([Series(0, 3600, np.array([1.0])), Series(1800, 900, np.array([np.nan, 2, 3]))])
-    assert (joined.step_s, joined.values.tolist()) == (900, [1, 1, 1, 2, 3])
+    assert joined.step_s == 900
+    assert joined.values.tolist() == [1, 1, 1, 2, 3]
 
 
 def test_the_dynamic_tariff():
@@ -66,6 +68,11 @@ def test_a_window_runs_past_midnight_and_holds_for_every_step_that_it_touches():
         Limit(100, 200), (sunday_night,), (OneOffLimit(start + 3 * HOUR, start + 3 * HOUR + 1, Limit(export_kw=0)),)
     )
     import_kw, export_kw = connection.per_step(CALENDAR, start, 5)
-    assert (import_kw.tolist(), export_kw.tolist()) == ([100, 10, 10, 100, 100], [200, 200, 200, 0, 200])
-    assert connection.during(CALENDAR, utc("2023-01-08T22:29"), utc("2023-01-08T22:30")) == (100, 200)
-    assert connection.during(CALENDAR, utc("2023-01-08T22:29"), utc("2023-01-08T22:30:01")) == (10, 200)
+    assert import_kw.tolist() == [100, 10, 10, 100, 100]
+    assert export_kw.tolist() == [200, 200, 200, 0, 200]
+    assert connection.during(CALENDAR, utc("2023-01-08T22:29"), utc("2023-01-08T22:30")) == Limit(
+        import_kw=100, export_kw=200
+    )
+    assert connection.during(CALENDAR, utc("2023-01-08T22:29"), utc("2023-01-08T22:30:01")) == Limit(
+        import_kw=10, export_kw=200
+    )

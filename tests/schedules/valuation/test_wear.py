@@ -22,7 +22,8 @@ def test_the_rainflow_example_of_astm_e1049():
 )
 def test_full_swings(soc, cycles):
     wear = wear_of(np.array(soc, float), 100)
-    assert (wear.depreciation_factor, wear.miner_damage) == pytest.approx((cycles / 17000, cycles / 17000))
+    assert wear.depreciation_factor == pytest.approx(cycles / 17000)
+    assert wear.miner_damage == pytest.approx(cycles / 17000)
 
 
 @given(st.lists(st.integers(0, 99), min_size=2, max_size=50))

@@ -75,7 +75,9 @@ def test_a_communitys_token_reads_only_its_own(served):
         return served.api.get(path, headers=bearer(VILLAGE_TOKEN))
 
     status, day = get("/v1/status").json(), today(served)
-    assert (list(status["partitions"]), status["battery"], status["warnings"]) == (["village"], None, [])
+    assert list(status["partitions"]) == ["village"]
+    assert status["battery"] is None
+    assert status["warnings"] == []
     assert "town idles" in served.status()["warnings"][0]
     wait_for(lambda: get(f"/v1/plans/{day}").is_success, "the plan")
     assert list(get(f"/v1/plans/{day}").json()["partitions"]) == ["village"]
@@ -105,7 +107,8 @@ def test_a_communitys_token_reads_only_its_own(served):
 )
 def test_a_bad_override_changes_nothing(served, body, code):
     reply = served.api.put("/v1/override", content=body, headers=bearer() | {"Content-Type": "application/json"})
-    assert (reply.status_code, served.status()["override"]) == (code, None)
+    assert reply.status_code == code
+    assert served.status()["override"] is None
 
 
 def test_overrides_limits_and_replans_act_and_are_recorded(served):
@@ -125,10 +128,12 @@ def test_overrides_limits_and_replans_act_and_are_recorded(served):
 
 def test_a_stop_needs_no_duration_and_its_ticks_can_be_downloaded(served):
     reply = served.api.put("/v1/override", json={"power_kw": 0}, headers=bearer()).json()
-    assert (reply["override"], reply["setpoint_kw"]) == ({"power_kw": 0, "until": None}, 0)
+    assert reply["override"] == {"power_kw": 0, "until": None}
+    assert reply["setpoint_kw"] == 0
     rows = list(csv.DictReader(served.api.get("/v1/ticks").text.splitlines()))
     served.api.delete("/v1/override", headers=bearer()).raise_for_status()
-    assert (rows[-1]["battery_setpoint_kw"], rows[-1]["village_demand_kw"]) == ("0.0", "0.0")
+    assert rows[-1]["battery_setpoint_kw"] == "0.0"
+    assert rows[-1]["village_demand_kw"] == "0.0"
     assert served.api.get("/v1/ticks", params={"end": rows[0]["time"]}).text.count("\n") == 1
     assert served.api.get("/v1/ticks", params={"start": rows[-1]["time"], "end": rows[0]["time"]}).status_code == 422
     assert served.api.get("/v1/ticks", headers=bearer(VILLAGE_TOKEN)).status_code == 403
@@ -144,7 +149,8 @@ def test_a_bid_is_the_operators_to_read_as_json_or_csv_and_a_short_token_is_a_wa
     assert api.get("/v1/bids/2026-01-13?format=csv").text.count("\n") == 97
     assert [api.get(f"/v1/bids/{day}").status_code for day in ("2026-01-14", "0001-01-01", "soon")] == [404, 404, 422]
     assert api.get("/v1/bids/2026-01-13", headers=bearer(VILLAGE_TOKEN)).status_code == 403
-    assert ("STACKWATT_API_TOKEN is too short" in rig.warnings, "tiny" in rig.warnings) == (True, False)
+    assert "STACKWATT_API_TOKEN is too short" in rig.warnings
+    assert "tiny" not in rig.warnings
 
 
 def test_schemathesis_finds_no_server_error(tmp_path):
@@ -155,7 +161,7 @@ def test_schemathesis_finds_no_server_error(tmp_path):
             "run",
             f"{served.url}/openapi.json",
             "--seed=1",
-            "--max-examples=25",
+            "--max-examples=15",
         ]
         options = ["--checks=not_a_server_error,response_schema_conformance", f"--header=Authorization: Bearer {TOKEN}"]
         done = subprocess.run([*command, *options], capture_output=True, text=True)

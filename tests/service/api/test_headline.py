@@ -37,4 +37,5 @@ def test_the_status_shows_no_float_noise(tmp_path):
     rig = Rig(tmp_path, MIDNIGHT, 0.0)
     rig.gateway.distortion = {"soc_kwh": -8e-12, "power_kw": 3e-13}
     rig.step()
-    assert (str(rig.soc_kwh("market")), str(rig.status["battery"]["power_kw"])) == ("0.0", "0.0")
+    assert str(rig.soc_kwh("market")) == "0.0"
+    assert str(rig.status["battery"]["power_kw"]) == "0.0"

@@ -33,7 +33,7 @@ def test_the_demo_from_loading_to_stopping_the_battery_and_losing_the_service(tm
         expect(page.locator("h1")).to_have_text(re.compile(r"(Idle|Charging at|Discharging at).*: \w+"))
         expect(page.locator("#money tr").first).to_contain_text("Operator's net")
         expect(page.locator("#money-note")).to_contain_text("on bids, after grid fees")
-        expect(page.locator("#peak")).to_contain_text("The market's cap is")
+        expect(page.locator("#peak")).to_contain_text("Trading imports at most")
         expect(page.locator("#bid")).to_contain_text("It buys")
         expect(page.locator("#money")).to_contain_text("FCR income")
         expect(page.locator("#money")).to_contain_text("Energy in store")

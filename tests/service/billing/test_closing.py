@@ -144,7 +144,9 @@ def test_a_new_timezone_moves_no_past_hour_and_leaves_none_out(tmp_path, zone, c
     books.meter(calendar.day_at(FEBRUARY + 3 * DAY).start, 7)
     books.tick(FEBRUARY + 5 * DAY)
     january, february, year = (books.statement(period) for period in ("2026-01", "2026-02", "2026"))
-    assert (january["bill_eur"], february["bill_eur"], year["bill_eur"]) == (104, 7, 111)
+    assert january["bill_eur"] == 104
+    assert february["bill_eur"] == 7
+    assert year["bill_eur"] == 111
     assert january["hours"] + february["hours"] == year["hours"] == 36 * 24
     assert january["timezone"] == "UTC"
     if changed_at > FEBRUARY:

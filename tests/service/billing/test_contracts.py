@@ -55,7 +55,8 @@ def test_a_dry_run_changes_no_ledger_terms_rent_or_price(tmp_path):
     assert contract(tmp_path) == before
     assert [event.text for event in rig.events("transfer") if "resize" in event.text] == []
     with read_store(tmp_path / "state") as real, rig.store() as shadow:
-        assert (real.arrivals(BID, 0, np.inf), len(shadow.arrivals(BID, 0, np.inf))) == ([], 1)
+        assert real.arrivals(BID, 0, np.inf) == []
+        assert len(shadow.arrivals(BID, 0, np.inf)) == 1
         assert real.series(PRICES, START, FEBRUARY).at(START) == 63 and shadow.prices(START, FEBRUARY).at(START) > 999
         assert {step.made_at for step in real.plan_steps(START, FEBRUARY + DAY)} == {START}
         assert START not in {step.made_at for step in shadow.plan_steps(START, FEBRUARY + DAY)} != set()

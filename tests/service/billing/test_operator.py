@@ -167,7 +167,9 @@ def test_a_year_costs_its_yearly_sums_and_agrees_with_the_communities_to_the_cen
     books = HandBooks(tmp_path, JANUARY, communities={"village": village, "farm": farm}, grid=grid)
     books.tick(utc("2027-01-01T00"))
     year, months = books.statement("2026", "market"), [f"2026-{number:02}" for number in range(1, 13)]
-    assert (year["grid"]["fixed_eur"], year["rent_eur"], year["provisional"]) == (11016.01, 6666 + 2397.01, False)
+    assert year["grid"]["fixed_eur"] == 11016.01
+    assert year["rent_eur"] == 6666 + 2397.01
+    assert year["provisional"] is False
     for month in months:
         rents = [cents(books.statement(month, name)["rent_eur"]) for name in ("village", "farm")]
         assert cents(books.statement(month, "market")["rent_eur"]) == sum(rents)

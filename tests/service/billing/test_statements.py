@@ -39,7 +39,9 @@ def test_a_statement_worked_by_hand_with_months_that_are_local(tmp_path):
         2.5,
         1,
     ]
-    assert (january["provisional"], february["provisional"], february["availability"]) == (False, True, 1)
+    assert january["provisional"] is False
+    assert february["provisional"] is True
+    assert february["availability"] == 1
 
     assert "30.33 EUR net (measured data)" in run("statement", "village", "2026-01").out
     (row,) = csv.DictReader(io.StringIO(run("statement", "village", "2026-01", "--format=csv").out))
@@ -67,7 +69,9 @@ def test_twelve_months_equal_the_year_to_the_cent(tmp_path):
         result("statement", "village", "2024"),
         [result("statement", "village", f"2024-{month:02}") for month in range(1, 13)],
     )
-    assert (year["rent_eur"], year["hours"], months[2]["hours"]) == (200 * 36.5, 366 * 24, 743)
+    assert year["rent_eur"] == 200 * 36.5
+    assert year["hours"] == 366 * 24
+    assert months[2]["hours"] == 743
     for key in (key for key in year if key.endswith("_eur")):
         assert sum(round(100 * month[key]) for month in months) == round(100 * year[key])
     for month in months:
@@ -225,7 +229,8 @@ def test_prices_are_found_for_a_months_last_hour_when_they_came_by_the_hour(tmp_
     books.meter(FEBRUARY - HOUR, 100)
     books.book("market", FEBRUARY - HOUR, discharge_kwh=1000)
     books.tick(FEBRUARY)
-    assert (books.statement("2026-01")["bill_eur"], books.statement("2026-01", "market")["profit_eur"]) == (20, 45)
+    assert books.statement("2026-01")["bill_eur"] == 20
+    assert books.statement("2026-01", "market")["profit_eur"] == 45
 
 
 def test_energy_is_sold_on_the_terms_of_the_tenancy_that_ends_then_and_in_that_month(tmp_path):

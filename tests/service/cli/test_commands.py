@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from tests.support.sites import HOUR, refusal, result, run, utc, write_series
+from tests.support.web_server import Answer, WebServer
 
 
 def test_help_imports_nothing_heavy():
@@ -56,3 +57,29 @@ def test_inspect_shows_gaps_and_names_a_bad_option(tmp_path):
     write_series(tmp_path / "p.csv", "price_eur_per_mwh", utc("2023-06-01"), HOUR, [10, 20, 30, None, 50])
     assert "2023-06-01T03:00:00Z  1 missing" in run("data", "inspect", "p.csv", "--kind=PRICE").out
     assert "--timezone: unknown time zone" in refusal("data", "inspect", "p.csv", "--kind=price", "--timezone=Holland")
+
+
+def test_plan_takes_a_past_days_prices_from_the_history_before_any_feed(tmp_path):
+    write_series(tmp_path / "p.csv", "price_eur_per_mwh", utc("2023-05-31T22"), HOUR, [10] * 12 + [110] * 12)
+    found = result("plan", "--date=2023-06-01", "--set=history.prices=p.csv", "--set=site.step_minutes=60")
+    assert found["price_eur_per_mwh"] == [10] * 12 + [110] * 12
+
+
+def test_init_and_each_result_say_which_generators_are_modelled():
+    place = ["--set=site.latitude=52", "--set=site.longitude=5"]
+    written = run("init", "--set=communities.village.solar.peak_kw=400", *place).out
+    modelled = result("backtest", "--to=2023-01-01")["generators"]["village"]
+    assert "turbine of 330 kW" in modelled
+    assert "400 kW" in modelled
+    assert modelled in written
+
+
+def test_check_sends_a_test_message_only_when_it_is_asked_to(monkeypatch):
+    run("init", "--set=site.name=North")
+    with WebServer(lambda request: Answer({})) as server:
+        monkeypatch.setenv("STACKWATT_NOTIFY_URLS", server.url.replace("http", "json"))
+        assert result("check")["ok"]
+        assert server.requests == []
+        assert result("check", "--notify")["ok"]
+        (message,) = server.requests
+    assert b"North" in message.body

@@ -52,7 +52,8 @@ def test_it_drives_the_gateway_plans_tomorrow_when_prices_come_and_stops_at_zero
     second = subprocess.run(
         [STACKWATT, "serve", f"--set=service.port={free_port()}"], capture_output=True, text=True, timeout=60
     )
-    assert (second.returncode, "already running" in second.stderr) == (2, True)
+    assert second.returncode == 2
+    assert "already running" in second.stderr
     assert run("backup", "copy.sqlite").code == 0
     assert sqlite3.connect("copy.sqlite").execute("SELECT count(*) FROM plans").fetchone()[0] > 48
 
@@ -71,11 +72,9 @@ def test_it_rides_out_each_fault_of_a_real_gateway_and_logs_each_once(served):
         served.wait_for_warning("because of the gateway")
         sent, ticks = len(served.setpoints()), stored(served, "SELECT count(*) FROM ticks")[0][0]
         wait_for(lambda ticks=ticks: stored(served, "SELECT count(*) FROM ticks")[0][0] > ticks + 1, "more ticks")
-        assert (len(served.setpoints()), served.is_ready(), served.api.get("/healthz").status_code) == (
-            sent,
-            False,
-            200,
-        )
+        assert len(served.setpoints()) == sent
+        assert served.is_ready() is False
+        assert served.api.get("/healthz").status_code == 200
         served.control(gateway=None)
         wait_for(served.is_ready, "it to resume")
     served.control(gateway="wrong_sign")
@@ -133,7 +132,9 @@ def test_a_stop_with_the_store_locked_saves_the_books_or_says_that_they_are_lost
     assert stop_after_an_override(11) == (0, ["books wait", "stopped"])
     (served.folder / "state/waiting-books.new").mkdir()
     exit_code, events = stop_after_an_override(22)
-    assert (exit_code, events[-1], served.setpoints()[-1]["power_kw"]) == (1, "books lost", 0)
+    assert exit_code == 1
+    assert events[-1] == "books lost"
+    assert served.setpoints()[-1]["power_kw"] == 0
     ((override,),) = stored(served, "SELECT text FROM events WHERE kind = 'override'")
     assert "11 kW" in override
 
@@ -159,7 +160,9 @@ def test_it_refuses_to_start_unsafely(served):
         capture_output=True,
         text=True,
     )
-    assert (taken.returncode, "cannot listen" in taken.stderr, served.setpoints()) == (2, True, [])
+    assert taken.returncode == 2
+    assert "cannot listen" in taken.stderr
+    assert served.setpoints() == []
 
 
 def test_jobs_run_on_after_the_clock_is_set_back(tmp_path):

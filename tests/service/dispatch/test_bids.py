@@ -55,8 +55,11 @@ def test_the_bid_is_made_at_bid_time_and_delivered(tmp_path):
         bid_of(rig)
     run_until(rig, TOMORROW + DAY)
     bid = bid_of(rig)
-    assert (bid["made_at"], bid["rests_on"], is_alerting(rig)) == ("2026-01-12T10:30:00Z", "price forecast", False)
-    assert (bid["quarters"][13 * 4]["direction"], bid["quarters"][18 * 4]["direction"]) == ("buy", "sell")
+    assert bid["made_at"] == "2026-01-12T10:30:00Z"
+    assert bid["rests_on"] == "price forecast"
+    assert is_alerting(rig) is False
+    assert bid["quarters"][13 * 4]["direction"] == "buy"
+    assert bid["quarters"][18 * 4]["direction"] == "sell"
     np.testing.assert_allclose(delivered_kw(rig), bid_kw(bid), atol=0.01)
     assert np.abs(delivered_kw(rig, MIDNIGHT)).max() == 0
 
@@ -119,13 +122,15 @@ def test_a_service_that_was_down_at_the_close_makes_no_bid_and_the_market_idles(
 
 def test_with_too_little_history_it_says_so_ahead_of_time_and_bids_once_history_comes(tmp_path):
     rig = rig_at(tmp_path, BID_TIME - 1800, past_days=3)
-    assert ("too little history" in rig.warnings, is_alerting(rig)) == (True, True)
+    assert "too little history" in rig.warnings
+    assert is_alerting(rig) is True
     run_until(rig, BID_TIME + 300)
     with pytest.raises(NoPositionError):
         bid_of(rig)
     write_series(tmp_path / "past.csv", "price_eur_per_mwh", MIDNIGHT - 30 * DAY, HOUR, DAY_OF_PRICES * 30)
     rig.restart(history={"prices": "past.csv"})
-    assert (bid_of(rig)["buy_mwh"] > 1, is_alerting(rig)) == (True, False)
+    assert bid_of(rig)["buy_mwh"] > 1
+    assert is_alerting(rig) is False
 
 
 @pytest.mark.parametrize(
@@ -145,7 +150,8 @@ def test_a_bid_keeps_the_auctions_day_and_clock_in_another_zone(tmp_path, zone):
     rig = rig_at(tmp_path, coming_days=4, site={"timezone": zone})
     run_until(rig, TOMORROW + DAY)
     bid = bid_of(rig)
-    assert (bid["made_at"], bid["quarters"][0]["start"]) == ("2026-01-12T10:30:00Z", "2026-01-12T23:00:00Z")
+    assert bid["made_at"] == "2026-01-12T10:30:00Z"
+    assert bid["quarters"][0]["start"] == "2026-01-12T23:00:00Z"
     np.testing.assert_allclose(delivered_kw(rig), bid_kw(bid), atol=0.01)
 
 
@@ -201,7 +207,8 @@ def test_a_grid_limit_that_comes_after_the_bid_holds_and_the_bid_stays(tmp_path)
     )
     run_until(rig, TOMORROW + DAY)
     rig.restart()
-    assert (bid_of(rig), bid_kw(bid)[48:60].max()) == (bid, 500)
+    assert bid_of(rig) == bid
+    assert bid_kw(bid)[48:60].max() == 500
     assert delivered_kw(rig)[48:60].max() == pytest.approx(100)
     assert rig.statement("2026-01", "market")["imbalance_eur"] == pytest.approx(expected_imbalance_eur(rig), abs=0.01)
 
@@ -246,6 +253,5 @@ def test_live_days_with_bids_and_a_grid_tariff_give_the_books_of_their_backtest(
     assert steps["market_bid_kw"].max() > 50
     np.testing.assert_allclose(rig.booked("market", "power_kw", start, end), steps["market_bid_kw"], atol=0.01)
     statement = rig.statement("2026-04", "market")
-    assert (statement["net_eur"], statement["grid"]["cost_eur"]) == pytest.approx(
-        (april["operator_net_eur"], april["grid_cost_eur"]), abs=0.03
-    )
+    assert statement["net_eur"] == pytest.approx(april["operator_net_eur"], abs=0.03)
+    assert statement["grid"]["cost_eur"] == pytest.approx(april["grid_cost_eur"], abs=0.03)

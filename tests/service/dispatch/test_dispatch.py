@@ -80,10 +80,12 @@ def test_an_override_keeps_to_the_limits_spares_the_communities_and_ends(tmp_pat
     rig.runtime.set_override(Override(-500, rig.now + 3 * HOUR - 30))
     assert rig.setpoint_kw == -450
     rig.run(3 * HOUR - 60)
-    assert (rig.soc_kwh("market"), rig.soc_kwh("village")) == pytest.approx((0, 100), abs=1e-6)
+    assert rig.soc_kwh("market") == pytest.approx(0, abs=1e-6)
+    assert rig.soc_kwh("village") == pytest.approx(100, abs=1e-6)
     assert rig.gateway.sent[-1][1].valid_until == MIDNIGHT + 3 * HOUR - 30
     rig.run(120)
-    assert (rig.status["override"], rig.power_kw("village")) == (None, pytest.approx(-40))
+    assert rig.status["override"] is None
+    assert rig.power_kw("village") == pytest.approx(-40)
 
 
 def test_plans_work_around_a_one_off_limit_which_survives_a_restart(tmp_path):
@@ -107,7 +109,8 @@ def test_a_dry_run_writes_nothing_and_charges_no_rent(tmp_path):
     assert "dry run" in rig.warnings
     rig.runtime.close()
     assert rig.gateway.sent == []
-    assert (rig.statement("2026-01")["rent_eur"], rig.statement("2026-01")["saving_eur"]) == (0, 0)
+    assert rig.statement("2026-01")["rent_eur"] == 0
+    assert rig.statement("2026-01")["saving_eur"] == 0
 
 
 def test_ticks_are_pruned_and_books_are_kept(tmp_path):
@@ -138,7 +141,8 @@ def test_jobs_keep_their_pace_when_the_clocks_change_or_jump(moment):
 def test_plan_shows_the_local_day_of_the_clock(moment, day, hours):
     with freeze_time(moment):
         plan = result("plan")
-    assert (plan["date"], len(plan["times"])) == (day, 4 * hours)
+    assert plan["date"] == day
+    assert len(plan["times"]) == 4 * hours
     assert plan["partitions"]["market"]["power_kw"][:2] == [None, None]
     assert None not in plan["partitions"]["village"]["power_kw"][2:]
 
@@ -203,4 +207,6 @@ def test_raising_the_reserve_between_runs_cuts_no_community(tmp_path):
     rig.run(2 * HOUR)
     rig.restart(battery={"reserve_kwh": 100, "capacity_kwh": 900})
     rig.run(300)
-    assert (rig.soc_kwh("village"), rig.soc_kwh("market") < -90, rig.setpoint_kw > 0) == (200, True, True)
+    assert rig.soc_kwh("village") == 200
+    assert rig.soc_kwh("market") < -90
+    assert rig.setpoint_kw > 0

@@ -40,19 +40,20 @@ def with_stored_energy(folder, **changes):
 def test_without_prices_the_market_idles_and_communities_run_greedy_and_are_billed_later(tmp_path):
     rig = with_stored_energy(tmp_path, price_days=0)
     rig.run(HOUR)
-    assert (rig.power_kw("market"), rig.power_kw("village"), rig.status["ready"]) == (0, pytest.approx(-40), False)
+    assert rig.power_kw("market") == 0
+    assert rig.power_kw("village") == pytest.approx(-40)
+    assert rig.status["ready"] is False
     assert "no prices for 2026-01-12" in rig.warnings
     rig.now += 2 * DAY
     rig.restart()
-    assert (rig.statement("2026-01")["saving_eur"], rig.statement("2026-01")["unpriced_hours"]) == (0, 1)
+    assert rig.statement("2026-01")["saving_eur"] == 0
+    assert rig.statement("2026-01")["unpriced_hours"] == 1
 
     write_prices(tmp_path, MIDNIGHT, 3)
     rig.step(0)
     assert rig.status["ready"]
-    assert (rig.statement("2026-01")["saving_eur"], rig.statement("2026-01")["unpriced_hours"]) == (
-        40 * (0.230 + 0.155),
-        0,
-    )
+    assert rig.statement("2026-01")["saving_eur"] == 40 * (0.230 + 0.155)
+    assert rig.statement("2026-01")["unpriced_hours"] == 0
 
 
 def test_feeds_are_tried_in_order_and_polled_and_a_restart_needs_no_network(tmp_path):
@@ -64,7 +65,8 @@ def test_feeds_are_tried_in_order_and_polled_and_a_restart_needs_no_network(tmp_
             "fallbacks": [{"kind": "energy-charts", "zone": "NL", "url": second.url}],
         }
         rig = rig_at(tmp_path, prices=feeds)
-        assert (rig.status["ready"], rig.setpoint_kw < 0) == (True, True)
+        assert rig.status["ready"] is True
+        assert rig.setpoint_kw < 0
         assert "A price feed fails: energyzero" in rig.warnings
         second.script(energy_charts(today, tomorrow))
         rig.run(120)
@@ -101,8 +103,10 @@ def test_a_community_whose_meter_fails_idles_and_the_others_go_on(tmp_path, faul
     rig = rig_at(tmp_path, soc_kwh=900.0, communities={"town": town})
     vars(rig.meter()).update(fault)
     rig.run(HOUR)
-    assert (rig.power_kw("village"), rig.power_kw("town")) == pytest.approx((0, -40))
-    assert (rig.status["ready"], "village idles, because of its meter" in rig.warnings) == (True, True)
+    assert rig.power_kw("village") == pytest.approx(0)
+    assert rig.power_kw("town") == pytest.approx(-40)
+    assert rig.status["ready"] is True
+    assert "village idles, because of its meter" in rig.warnings
     assert len([event for event in rig.events("warning") if "its meter" in event.text]) == 1
     assert rig.statement("2026-01")["unmetered_hours"] == pytest.approx(1, abs=0.04)
 
@@ -123,10 +127,14 @@ def test_a_gateway_that_cannot_be_trusted_gets_no_setpoint_and_only_its_last_one
     sent, soc_kwh = len(rig.gateway.sent), rig.gateway.battery.soc_kwh
     vars(rig.gateway).update(fault)
     rig.run(600)
-    assert (len(rig.gateway.sent), rig.status["ready"], rig.status["battery"]["soc_kwh"]) == (sent, False, None)
+    assert len(rig.gateway.sent) == sent
+    assert rig.status["ready"] is False
+    assert rig.status["battery"]["soc_kwh"] is None
     vars(rig.gateway).update(down=False, distortion={})
     rig.step()
-    assert (rig.status["ready"], rig.setpoint_kw < 0, rig.soc_kwh("village")) == (True, True, 100)
+    assert rig.status["ready"] is True
+    assert rig.setpoint_kw < 0
+    assert rig.soc_kwh("village") == 100
     discharged_kwh = 0.97 * (soc_kwh - rig.gateway.battery.soc_kwh)
     assert rig.booked("market", "discharge_kwh", MIDNIGHT, MIDNIGHT + DAY).sum() == pytest.approx(discharged_kwh)
     assert rig.statement("2026-01")["availability"] == 0
@@ -143,24 +151,29 @@ def test_a_battery_that_is_unavailable_or_takes_no_setpoint_serves_nobody(tmp_pa
     rig = with_stored_energy(tmp_path)
     rig.gateway.distortion = {"available": False}
     rig.run(300)
-    assert (rig.setpoint_kw, rig.soc_kwh("village"), rig.status["ready"]) == (0, 100, False)
+    assert rig.setpoint_kw == 0
+    assert rig.soc_kwh("village") == 100
+    assert rig.status["ready"] is False
     rig.gateway.distortion, rig.gateway.refuses = {}, True
     rig.run(600)
-    assert (rig.soc_kwh("village"), "does not take setpoints" in rig.warnings) == (100, True)
+    assert rig.soc_kwh("village") == 100
+    assert "does not take setpoints" in rig.warnings
 
 
 def test_the_batterys_own_limit_cuts_the_market_first(tmp_path):
     rig = with_stored_energy(tmp_path)
     rig.gateway.distortion = {"max_discharge_kw": 100}
     rig.run(120)
-    assert (rig.power_kw("market"), rig.power_kw("village")) == pytest.approx((-60, -40))
+    assert rig.power_kw("market") == pytest.approx(-60)
+    assert rig.power_kw("village") == pytest.approx(-40)
 
 
 def test_the_books_follow_a_battery_that_delivers_less(tmp_path):
     rig = with_stored_energy(tmp_path)
     rig.gateway.response = 0.05
     rig.run(300)
-    assert (rig.power_kw("market"), rig.power_kw("village")) == pytest.approx((0, -22))
+    assert rig.power_kw("market") == pytest.approx(0)
+    assert rig.power_kw("village") == pytest.approx(-22)
     assert "delivers -22 kW where -440 kW is asked" in rig.warnings
 
 
@@ -168,13 +181,16 @@ def test_a_lasting_wrong_sign_stops_dispatch_until_the_operator_resumes(tmp_path
     rig = rig_at(tmp_path)
     rig.gateway.response = -1
     rig.run(600)
-    assert (rig.setpoint_kw, rig.status["ready"], "wrong sign" in rig.warnings) == (0, False, True)
+    assert rig.setpoint_kw == 0
+    assert rig.status["ready"] is False
+    assert "wrong sign" in rig.warnings
     rig.gateway.response = 1
     rig.restart(killed=True)
     rig.run(600)
     assert rig.setpoint_kw == 0
     rig.runtime.set_override(None)
-    assert (rig.setpoint_kw < 0, rig.status["ready"]) == (True, True)
+    assert rig.setpoint_kw < 0
+    assert rig.status["ready"] is True
 
 
 def test_the_market_absorbs_a_jump_in_the_soc_however_large(tmp_path):
@@ -210,10 +226,12 @@ def test_a_market_above_its_share_makes_room_gently_and_never_turns_an_override_
     assert rig.setpoint_kw == pytest.approx(-5 * 0.97)
     rig.meter().load = lambda now: (0.0, 80.0)
     rig.run(120)
-    assert (rig.power_kw("village"), rig.setpoint_kw) == pytest.approx((80, 0))
+    assert rig.power_kw("village") == pytest.approx(80)
+    assert rig.setpoint_kw == pytest.approx(0)
     for asked_kw, sent_kw in ((20, 0), (-1, -1)):
         rig.runtime.set_override(Override(asked_kw, rig.now + HOUR))
-        assert (rig.setpoint_kw, "override is cut" in rig.warnings) == (sent_kw, asked_kw != sent_kw)
+        assert rig.setpoint_kw == sent_kw
+        assert ("override is cut" in rig.warnings) == (asked_kw != sent_kw)
 
 
 def test_a_dry_run_leaves_the_first_share_out_to_the_first_live_start(tmp_path):
@@ -245,7 +263,8 @@ def test_a_soc_in_whole_percents_costs_a_community_nothing(tmp_path):
     rig.gateway.read = lambda now: replace(status := exact(now), soc_kwh=status.soc_kwh // 10 * 10)
     rig.step(0)
     rig.run(2 * HOUR)
-    assert (rig.soc_kwh("village"), rig.events("transfer")) == (pytest.approx(2 * 30 * 0.9), [])
+    assert rig.soc_kwh("village") == pytest.approx(2 * 30 * 0.9)
+    assert rig.events("transfer") == []
 
 
 def test_a_failing_solver_leaves_the_last_good_plan_and_is_tried_again(tmp_path, monkeypatch):
@@ -256,7 +275,8 @@ def test_a_failing_solver_leaves_the_last_good_plan_and_is_tried_again(tmp_path,
         broken.setattr(Optimiser, "plan", lambda *_: 1 / 0)
         rig.runtime.replan()
         rig.step()
-        assert (rig.setpoint_kw, rig.status["ready"]) == (planned_kw, True)
+        assert rig.setpoint_kw == planned_kw
+        assert rig.status["ready"] is True
         assert "its last good plan stands" in rig.warnings
     rig.run(120)
     assert "last good plan" not in rig.warnings
@@ -294,7 +314,9 @@ def test_a_locked_store_holds_up_no_tick_and_loses_nothing(tmp_path):
     other.execute("BEGIN EXCLUSIVE")
     rig.run(600)
     rig.run(600)
-    assert (rig.status["ready"], "store cannot be written" in rig.warnings, rig.setpoint_kw < 0) == (False, True, True)
+    assert rig.status["ready"] is False
+    assert "store cannot be written" in rig.warnings
+    assert rig.setpoint_kw < 0
     other.close()
     rig.run(600)
     assert rig.status["ready"]
@@ -341,10 +363,10 @@ def test_a_change_of_settings_remakes_the_plans_and_settles_the_stored_energy(tm
     rig.run(120)
     rig.restart(communities={"village": None, "town": {"capacity_kwh": 50, "tariff": FLAT, "meter": NEVER_OPENED}})
     settled = rig.statement("2026-01")
-    assert (settled["stored_energy_sold_kwh"], settled["stored_energy_eur"]) == pytest.approx(
-        (100, 0.97 * (40 * 0.4 + 60 * 0.1))
-    )
-    assert (rig.soc_kwh("town"), rig.soc_kwh("market")) == pytest.approx((0, rig.gateway.battery.soc_kwh))
+    assert settled["stored_energy_sold_kwh"] == pytest.approx(100)
+    assert settled["stored_energy_eur"] == pytest.approx(0.97 * (40 * 0.4 + 60 * 0.1))
+    assert rig.soc_kwh("town") == pytest.approx(0)
+    assert rig.soc_kwh("market") == pytest.approx(rig.gateway.battery.soc_kwh)
 
 
 def test_a_simulation_cannot_open_a_real_batterys_books(tmp_path):

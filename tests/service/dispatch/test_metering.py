@@ -68,7 +68,8 @@ def test_includes_battery_takes_out_the_whole_battery(tmp_path, mapping, ticks_l
     assert setpoints_kw(rig, 8)[-5:] == [80] * 5
     write_prices(tmp_path, MIDNIGHT, 2)  # now the market sells too
     rig.run(400)
-    assert (rig.setpoint_kw < -100, rig.power_kw("village")) == (True, pytest.approx(80))
+    assert rig.setpoint_kw < -100
+    assert rig.power_kw("village") == pytest.approx(80)
     start, end = EVENING_PEAK, EVENING_PEAK + HOUR
     assert rig.booked("village", "generation_kwh", start, end).sum() <= 100 * 480 / HOUR
     rig.gateway.down = True
@@ -93,7 +94,8 @@ def test_a_quick_meter_that_stops_is_not_told_to_wait_longer(tmp_path):
     rig.run(30)
     rig.meter().down = True
     rig.run(100)
-    assert ("stale" in rig.warnings, "stale_after_seconds" in rig.warnings) == (True, False)
+    assert "stale" in rig.warnings
+    assert "stale_after_seconds" not in rig.warnings
 
 
 def history(folder, kw):
@@ -164,7 +166,8 @@ def test_check_judges_a_meter_as_the_service_would(tmp_path, age_s, demand_kw, g
     with serving(ScriptedServer()) as server:
         server.answer({"time": spell(time.time() - age_s), "demand_kw": demand_kw, "generation_kw": generation_kw})
         found = checked_meter(tmp_path, {"kind": "http", "url": server.url}, **village)
-    assert (found["ok"], words in found["text"]) == (ok, True), found
+    assert found["ok"] == ok, found
+    assert words in found["text"], found
 
 
 @contextmanager

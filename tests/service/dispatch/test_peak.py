@@ -24,7 +24,8 @@ def test_the_market_yields_to_a_community_so_that_the_cap_holds():
     cap_kw = bench.plans[0].plan.peak_cap_kw
     assert 500 < cap_kw < 3000
     assert step_means_kw(ticks, 300).max() == pytest.approx(cap_kw)
-    assert (bench.availability(), bench.books["village"].charge_kwh > 200) == (1, True)
+    assert bench.availability() == 1
+    assert bench.books["village"].charge_kwh > 200
 
 
 def test_a_community_may_raise_the_peak():

@@ -53,7 +53,8 @@ def test_at_a_limit_the_market_takes_a_pooled_communitys_power_before_a_reserved
     bench = Bench(communities=communities, prices=FLAT_PRICES, surplus_kw=lambda now: 100, connection=limit)
     assert bench.run(610)[-1].delivered_kw == pytest.approx({"pooled": 100, "reserved": 100, "market": -80})
     assert bench.books["pooled"].covered_kwh == pytest.approx(80 / 6)
-    assert (bench.books["reserved"].covered_kwh, bench.availability("pooled")) == (0, 1)
+    assert bench.books["reserved"].covered_kwh == 0
+    assert bench.availability("pooled") == 1
 
 
 @pytest.mark.parametrize(("soc_kwh", "covered_kwh"), [(0.0, 50), (1000.0, 0)])
@@ -61,16 +62,16 @@ def test_only_what_the_cells_cannot_deliver_is_covered(soc_kwh, covered_kwh):
     pooled = {"communities": (community(is_pooled=True),), "ledgers_kwh": {"village": 200.0}}
     bench = Bench(soc_kwh=soc_kwh, prices=FLAT_PRICES, surplus_kw=lambda now: -50, **pooled)
     ticks = bench.run(HOUR + 10)
-    assert (bench.books["village"].discharge_kwh, bench.books["village"].covered_kwh) == pytest.approx(
-        (50, covered_kwh)
-    )
+    assert bench.books["village"].discharge_kwh == pytest.approx(50)
+    assert bench.books["village"].covered_kwh == pytest.approx(covered_kwh)
     assert powers_kw(ticks)[-1] == pytest.approx(covered_kwh - 50)
 
 
 def test_the_market_trades_with_the_pooled_room_and_energy():
     bench = Bench(communities=(community(is_pooled=True),), soc_kwh=100.0, ledgers_kwh={"village": 100.0}, tick_s=900)
     market_kwh = [tick.balances.soc_kwh("market") for tick in bench.run(DAY)]
-    assert (min(market_kwh), max(market_kwh)) == pytest.approx((-100, 7400))
+    assert min(market_kwh) == pytest.approx(-100)
+    assert max(market_kwh) == pytest.approx(7400)
 
 
 def test_a_recalibration_cuts_no_ledger_and_an_outage_serves_nobody():
@@ -84,7 +85,8 @@ def test_a_recalibration_cuts_no_ledger_and_an_outage_serves_nobody():
     bench.books.clear()
     bench.surplus_kw, bench.distortion = lambda now: -50, {"available": False}
     bench.run(600)
-    assert (bench.soc_kwh("pooled"), bench.availability("pooled")) == (200, 0)
+    assert bench.soc_kwh("pooled") == 200
+    assert bench.availability("pooled") == 0
 
 
 @pytest.mark.parametrize("killed", [False, True])
@@ -96,7 +98,8 @@ def test_a_restart_keeps_the_debt_and_a_change_to_reserved_buys_it_back_and_cuts
     rig.step(0)
     rig.run(5 * HOUR)
     rig.restart(killed)
-    assert (rig.soc_kwh("market"), rig.soc_kwh("village")) == pytest.approx((-200, 200), abs=1e-3)
+    assert rig.soc_kwh("market") == pytest.approx(-200, abs=1e-3)
+    assert rig.soc_kwh("village") == pytest.approx(200, abs=1e-3)
     assert rig.status["partitions"]["village"]["backing"] == "pooled"
 
     rig.restart(killed, communities={"village": {"backing": "reserved"}})
@@ -116,6 +119,7 @@ def test_a_backtest_gives_a_planning_community_the_same_bill_and_says_what_pooli
     reserved = result(*days)["communities"]["village"]
     found = result(*days, *sets(village__backing="pooled", market__trading=trading, grid__import_limit_kw=50))
     pooled = found["communities"]["village"]
-    assert (pooled["bill_eur"], pooled["throughput_kwh"]) == (reserved["bill_eur"], reserved["throughput_kwh"])
+    assert pooled["bill_eur"] == reserved["bill_eur"]
+    assert pooled["throughput_kwh"] == reserved["throughput_kwh"]
     assert 0 < pooled["physical_share"] < reserved["physical_share"] == 1
     assert any("partly a financial contract" in note for note in found["notes"])

@@ -59,7 +59,8 @@ def test_a_store_of_version_1_opens_whole(tmp_path):
     rig = Rig(tmp_path, now, 100.0, 300, site={"step_minutes": 60}, communities={"village": {"capacity_kwh": 50}})
 
     assert rig.soc_kwh("village") == pytest.approx(50 - 12.5 / 0.97)
-    assert (rig.status["override"]["power_kw"], rig.status["ready"]) == (0, True)
+    assert rig.status["override"]["power_kw"] == 0
+    assert rig.status["ready"] is True
     assert [(each["end"], each["export_limit_kw"]) for each in rig.runtime.wiring.windows.current("limits", now)] == [
         (now + HOUR, 100)
     ]
@@ -78,7 +79,8 @@ def test_it_is_read_and_backed_up_as_it_is_without_a_start(tmp_path, store_path)
     before = store_path.read_bytes()
     assert january().items() >= AS_RELEASED.items()
     operator = json.loads(run_at(MARCH, "statement", "market", "2026-01", "--json").out)
-    assert (operator["profit_eur"], operator["net_eur"]) == (32.81, round(32.81 + 95.73 - 11.4, 2))  # 437.5 kWh at 75
+    assert operator["profit_eur"] == 32.81  # 437.5 kWh at 75
+    assert operator["net_eur"] == round(32.81 + 95.73 - 11.4, 2)
     (tmp_path / "copy").mkdir()
     assert run("backup", "copy/stackwatt.sqlite").code == 0
     assert january("--set=service.state_dir=copy") == january()

@@ -98,7 +98,8 @@ def test_the_steps_add_up_keep_every_limit_and_give_the_money(tmp_path, minutes)
         -hours * steps.market_kw @ steps.price_eur_per_mwh / 1000, abs=0.01
     )
     assert found["communities"]["town"]["export_kwh"] <= 20 * hours * (steps.town_generation_kw > 0).sum() + 1e-3
-    assert (found["data"], found["foresight"]) == ("synthetic", "forecast")
+    assert found["data"] == "synthetic"
+    assert found["foresight"] == "forecast"
 
 
 def test_the_market_plans_around_a_limit_instead_of_being_cut(files, tmp_path):
@@ -176,7 +177,8 @@ def test_a_missing_price_is_named_and_never_filled(files, tmp_path):
 def test_a_day_that_the_prices_do_not_finish_is_left_out_and_noted(files, tmp_path):
     write_series(tmp_path / "prices.csv", "price_eur_per_mwh", START, HOUR, [50] * 118)
     found = result("backtest", *files)
-    assert (found["to"], "only whole local days" in found["notes"][0]) == ("2023-03-27", True)
+    assert found["to"] == "2023-03-27"
+    assert "only whole local days" in found["notes"][0]
 
 
 def test_a_short_gap_in_the_wind_is_filled_and_reported_and_a_long_one_refused(files, tmp_path):

@@ -116,12 +116,15 @@ def test_a_community_gets_the_same_service_and_bill_with_fcr_as_without(tmp_path
 
 def test_one_day_that_makes_a_tenth_of_an_income_is_named_with_the_figure_without_it(tmp_path):
     alone(tmp_path, site={"step_minutes": 60})
-    found = result(*files(tmp_path, 25, lambda block: 90_000 if block == 20 else 900))
+    words = files(tmp_path, 25, lambda block: 90_000 if block == 20 else 900)
+    found = result(*words)
     outlier = found["outliers"][-1]
-    assert (
-        outlier.items() >= {"line": "fcr_income_eur", "date": "2025-03-05", "without_eur": 24 * 6 * 0.4 * 900}.items()
-    )
-    assert any("2025-03-05" in text and "51,840 EUR" in text for text in found["warnings"])
+    assert outlier.items() >= {"line": "fcr_income_eur", "date": "2025-03-05"}.items()
+    assert outlier["eur"] == 0.4 * (90_000 + 5 * 900)
+    assert outlier["without_eur"] == found["fcr"]["income_eur"] - outlier["eur"]
+    assert any("2025-03-05" in text and f"{outlier['without_eur']:,.0f} EUR" in text for text in found["warnings"])
+    sized = result("size", *words[1:], "--connections=500", "--jobs=1")["connection"]
+    assert any("one day, 2025-03-05" in text for text in sized["warnings"])
 
 
 def test_fcr_needs_its_prices(tmp_path):

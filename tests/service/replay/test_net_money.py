@@ -26,7 +26,8 @@ def test_the_chosen_peaks_come_near_the_best_cap_in_hindsight(reference_dir, yea
     found = result("backtest", *market_alone(reference_dir, years), *LIANDER)
     grid = found["grid"]
     assert found["market"]["profit_eur"] - grid["peak_eur"] >= share * 161_121
-    assert (grid["fixed_eur"], grid["contracted_eur"]) == (11_016, 131_400)
+    assert grid["fixed_eur"] == 11_016
+    assert grid["contracted_eur"] == 131_400
     assert grid["peak_eur"] == pytest.approx(4.06 * sum(grid["peak_kw"].values()), abs=0.05)
 
 
@@ -40,7 +41,8 @@ def test_the_best_connection_for_2023(reference_dir):
 def test_bids_keep_88_percent_of_the_profit_on_published_prices(reference_dir, reference):
     found = result("backtest", *market_alone(reference_dir), *BID)
     assert 0.88 < found["operator"]["net_eur"] / reference["market_profit_eur"]["7500"] < 0.96
-    assert (found["warnings"], found["market"]["off_bid_kwh"]) == ([], 0)
+    assert found["warnings"] == []
+    assert found["market"]["off_bid_kwh"] == 0
 
 
 def test_pooling_lowers_the_rent_of_the_papers_case_below_the_prototypes(reference_dir, reference):
@@ -133,7 +135,8 @@ def test_without_history_or_imbalance_prices_the_result_says_so(tmp_path):
     write_site(tmp_path, communities={"village": None}, market={"trading": "bid"})
     found = result("backtest", "--to=2023-01-10")
     idle = next(fault for fault in found["faults"] if fault["kind"] == "no_bid_today")
-    assert (idle["first_on"], idle["hours"]) == ("2023-01-01", 7 * 24)
+    assert idle["first_on"] == "2023-01-01"
+    assert idle["hours"] == 7 * 24
     assert any("valued at the day-ahead price" in note for note in found["notes"])
 
 
@@ -165,7 +168,9 @@ def test_a_backtest_shows_what_a_plants_flaws_cost(tmp_path):
     write_site(tmp_path, gateway=flaws, communities={"village": None}, service={"tick_seconds": 30})
     write_series(tmp_path / "prices.csv", "price_eur_per_mwh", utc("2026-01-11T23"), DAY // 24, [100] * 24)
     plant = result("backtest", "--prices=prices.csv")["plant"]
-    assert (plant["tick_seconds"], plant["flaws"], plant["cost_eur"]) == (30, {"auxiliary_kw": 10}, 24)
+    assert plant["tick_seconds"] == 30
+    assert plant["flaws"] == {"auxiliary_kw": 10}
+    assert plant["cost_eur"] == 24
     assert "divide its step" in refusal("backtest", "--prices=prices.csv", "--tick-seconds=7")
 
 

@@ -88,8 +88,6 @@ def test_the_papers_table_2(reference_dir, reference):
         reference["minimum_rent_eur_per_kwh"], rel=EXACT
     )
     for found, expected in zip(village["tariffs"], reference["sizing_with_greedy"], strict=True):
-        assert (found["best_capacity_kwh"], found["largest_feasible_kwh"]) == (
-            expected["best_kwh"],
-            expected["largest_feasible_kwh"],
-        )
+        assert found["best_capacity_kwh"] == expected["best_kwh"]
+        assert found["largest_feasible_kwh"] == expected["largest_feasible_kwh"]
         assert found["net_saving_eur"] == pytest.approx(expected["net_saving_eur"], rel=EXACT)

@@ -31,7 +31,8 @@ def test_a_report_opens_offline_leads_with_its_answer_and_draws_every_figure(
     assert {path.stem for path in (tmp_path / "out").glob("*.csv")} == tables
     for name in tables - {"steps"}:
         row = next(csv.DictReader((tmp_path / f"out/{name}.csv").read_text().splitlines()))
-        assert (row["foresight"], row["data"]) == ("forecast", "synthetic")
+        assert row["foresight"] == "forecast"
+        assert row["data"] == "synthetic"
 
     page, problems = browser.new_page(offline=True), []
     page.on("pageerror", lambda error: problems.append(error))
@@ -52,4 +53,5 @@ def test_a_files_name_stays_text_in_a_report(tmp_path):
         run("backtest", "--set=communities={}", "--set=site.timezone=UTC", "--prices=<b>p.csv", "--out=out").code == 0
     )
     page = (tmp_path / "out/report.html").read_text()
-    assert ("&lt;b&gt;p.csv" in page, "<b>p.csv" in page) == (True, False)
+    assert "&lt;b&gt;p.csv" in page
+    assert "<b>p.csv" not in page

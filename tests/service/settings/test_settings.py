@@ -1,9 +1,15 @@
+import json
+import re
+from copy import deepcopy
+from functools import reduce
+
 import pytest
+import tomlkit
 
 from adapters.errors import InputError
 from service.settings.load import load_settings
 from service.settings.reference import reference
-from tests.support.sites import DYNAMIC, ROOT, write_site
+from tests.support.sites import DYNAMIC, FLAT, ROOT, write_site
 
 TEXT = """\
 [battery]
@@ -29,7 +35,9 @@ def loaded(folder, text=TEXT, *overrides):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_windows_saves_it(tmp_path, encoding):
     site = loaded(tmp_path, TEXT.replace("\n", "\r\n").encode(encoding)).as_site
-    assert (site.market.capacity_kwh, site.market.power_kw, site.calendar.step_s) == (800, 400, 900)
+    assert site.market.capacity_kwh == 800
+    assert site.market.power_kw == 400
+    assert site.calendar.step_s == 900
     assert site.communities[0].controller == "greedy"
 
 
@@ -79,7 +87,8 @@ def test_a_secret_in_the_file_is_refused_and_not_repeated(tmp_path, line):
 def test_set_overrides_a_key_and_may_change_a_kind(tmp_path):
     tariff = [f"communities.village.tariff.{key}={value}" for key, value in reversed(DYNAMIC.items())]
     settings = loaded(tmp_path, TEXT, "battery.capacity_kwh=48000", "site.timezone=europe/berlin", *tariff)
-    assert (settings.battery.capacity_kwh, settings.site.timezone) == (48000, "Europe/Berlin")
+    assert settings.battery.capacity_kwh == 48000
+    assert settings.site.timezone == "Europe/Berlin"
     assert settings.communities["village"].tariff.sell_share == 0.9
     with pytest.raises(InputError, match=r"--set: battery\.power_kw"):
         loaded(tmp_path, TEXT, "battery.power_kw=-1")
@@ -116,3 +125,50 @@ def test_names_whose_columns_would_collide_are_refused(tmp_path):
 
 def test_the_reference_in_the_docs_is_current():
     assert (ROOT / "docs/settings.md").read_text(encoding="utf-8") == reference(), "run `make generate`"
+
+
+REGISTER = {"address": 0, "type": "int16", "unit": "kW"}
+NEEDED = {
+    "battery": {"capacity_kwh": 1000, "power_kw": 500},
+    "fcr": {"max_kw": 100},
+    "windows": {"start": "17:00", "end": "19:00", "import_limit_kw": 1},
+    "NAME": {"capacity_kwh": 100, "tariff": FLAT, "latitude": 52, "longitude": 5},
+    "flat": FLAT,
+    "dynamic": DYNAMIC,
+    "timed_markups": {"start": "17:00", "end": "19:00", "eur_per_kwh": 0.1},
+    "time-of-use": FLAT | {"peaks": [{"start": "17:00", "end": "19:00", "buy_eur_per_kwh": 0.5}]},
+    "peaks": {"start": "17:00", "end": "19:00", "buy_eur_per_kwh": 0.5},
+    "wind": {"rated_kw": 330},
+    "solar": {"peak_kw": 100},
+    "mapping": {"net": "power", "unit": "W"},
+    "investment": {"capex_eur": 1},
+    "incidents": {"what": "frozen", "seconds": 60},
+    "file": {"path": "file.csv"},
+    "http": {"url": "http://127.0.0.1:1"},
+    "influx": {"url": "http://127.0.0.1:1"},
+    "meter mqtt": {"host": "127.0.0.1", "topic": "meter"},
+    "meter modbus": {"host": "127.0.0.1", "registers": {"net": REGISTER}},
+    "gateway mqtt": {"host": "127.0.0.1"},
+    "gateway modbus": {"host": "127.0.0.1", "map": "fenecon", "dry_run": True},
+    "sunspec": {"host": "127.0.0.1"},
+    "entsoe": {"zone": "NL"},
+    "energy-charts": {"zone": "NL"},
+}
+"""What a table needs beside its defaults: by its last key, its kind, or both."""
+
+
+def test_every_table_loads_in_the_form_and_with_the_defaults_that_the_reference_gives(tmp_path):
+    site = {"battery": NEEDED["battery"]}
+    sections = re.findall(r'^## `(\[+)([\w.]+)]+`(?:, `kind = "(.+)"`)?\n([^#]*)', reference(), re.MULTILINE)
+    assert len(sections) == reference().count("\n## ")
+    for brackets, path, kind, text in sections:
+        *parents, key = path.split(".")
+        table = {
+            name: json.loads(value) for name, value in re.findall(r"^\| `(\w+)` \| `(.+?)` \|", text, re.MULTILINE)
+        }
+        table |= NEEDED.get(f"{key} {kind}", NEEDED.get(kind or key, {})) | ({"kind": kind} if kind else {})
+        reduce(lambda outer, name: outer.setdefault(name, {}), parents, site)[key] = (
+            [table] if brackets == "[[" else deepcopy(table)
+        )
+        (tmp_path / "site.toml").write_text(tomlkit.dumps(site))
+        load_settings(tmp_path / "site.toml")

@@ -50,9 +50,8 @@ def test_a_study_equals_the_backtest(controller, foresight):
         *sets(village__controller=controller, battery__initial_soc=0.5),
     ]
     expected_eur = result("backtest", *words)["communities"]["village"]["saving_eur"]
-    assert sized(*words, "--capacities=100,200")["capacities"][1]["max_rent_eur"] == pytest.approx(
-        expected_eur, abs=0.011
-    )
+    found_eur = sized(*words, "--capacities=100,200")["capacities"][1]["max_rent_eur"]
+    assert found_eur == pytest.approx(expected_eur, abs=0.025)  # a backtest rounds four lines to the cent, a study one
 
 
 @pytest.mark.parametrize("limits", [{}, {"grid__import_limit_kw": 600, "grid__export_limit_kw": 600}])
@@ -104,10 +103,8 @@ def test_the_search_finds_what_the_whole_grid_does_in_a_third_of_the_runs(scale_
     tried = []
     while wanted := next_to_try(grid, tried):
         tried = [offer for offer in everything if offer in tried or offer.capacity_kwh in wanted]
-    assert (best_offer(tried), largest_feasible_kwh(tried)) == (
-        best_offer(everything),
-        largest_feasible_kwh(everything),
-    )
+    assert best_offer(tried) == best_offer(everything)
+    assert largest_feasible_kwh(tried) == largest_feasible_kwh(everything)
     assert len(tried) <= 17
 
 

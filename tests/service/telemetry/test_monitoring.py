@@ -62,13 +62,15 @@ def test_the_services_soc_and_every_panels_rows_are_in_influxdb_and_prometheus(t
 
         with prometheus_for(served, port):
             served.override(0)
-            served.control(soc_kwh=654.5)
-            wait_for(lambda: ask("stackwatt_battery_soc_kwh == 654.5"), "the SoC in Prometheus")
-            wait_for(lambda: influx.query("SELECT soc_kwh FROM battery WHERE soc_kwh = 654.5"), "the SoC in InfluxDB")
+            soc_kwh = int(served.status()["battery"]["soc_kwh"]) + 0.5  # near enough not to be doubted as a jump
+            served.control(soc_kwh=soc_kwh)
+            wait_for(lambda: ask(f"stackwatt_battery_soc_kwh == {soc_kwh}"), "the SoC in Prometheus")
+            wait_for(lambda: influx.query(f"SELECT soc_kwh FROM battery WHERE soc_kwh = {soc_kwh}"), "it in InfluxDB")
             rules = (DEPLOY / "prometheus/alerts.yml").read_text()
             for expr in [target["expr"] for target in targets("prometheus")] + re.findall(r"stackwatt_\w+", rules):
                 wait_for(lambda expr=expr: ask(expr), expr)
         variables = [each for dashboard in DASHBOARDS for each in dashboard["templating"]["list"]]
+        assert {each["current"]["value"] for each in variables if each["name"] == "run"} == {"live"}
         for target in targets("influxdb") + variables:
             query = as_grafana_sends(target["query"], "live", served.midnight - DAY, served.midnight + 2 * DAY)
             wait_for(lambda query=query: influx.query(query), query)
@@ -83,8 +85,9 @@ def test_the_services_soc_and_every_panels_rows_are_in_influxdb_and_prometheus(t
         influx.stop()
         served.wait_for_warning("InfluxDB takes no points")
         since = int(time.time())
-        served.control(soc_kwh=321.5)
-        wait_for(lambda: "stackwatt_battery_soc_kwh 321.5" in served.api.get("/metrics").text, "the new SoC")
+        soc_kwh -= 1
+        served.control(soc_kwh=soc_kwh)
+        wait_for(lambda: f"stackwatt_battery_soc_kwh {soc_kwh}" in served.api.get("/metrics").text, "the new SoC")
         served.control(gateway="down")
         wait_for(lambda: "stackwatt_battery_soc_kwh" not in served.api.get("/metrics").text, "an unknown SoC to go")
         served.process.terminate()
@@ -92,7 +95,7 @@ def test_the_services_soc_and_every_panels_rows_are_in_influxdb_and_prometheus(t
         influx.start()
         served.start(ENV | {"STACKWATT_INFLUX_TOKEN": "influx-secret"}, ready=False)
         wait_for(
-            lambda: influx.query(f"SELECT soc_kwh FROM battery WHERE soc_kwh = 321.5 AND time >= {since}s"),
+            lambda: influx.query(f"SELECT soc_kwh FROM battery WHERE soc_kwh = {soc_kwh} AND time >= {since}s"),
             "the backlog",
         )
 

@@ -35,7 +35,9 @@ def test_a_small_community_is_booked_what_it_was_granted(flaws, surplus_kw):
     bench.run(2 * HOUR + 10)
     stored_kwh = 44 * 0.9 if surplus_kw > 0 else -44 / 0.97
     assert bench.soc_kwh("village") == pytest.approx(140 + stored_kwh)
-    assert (bench.availability(), bench.transfers, bench.is_halted) == (1, [], False)
+    assert bench.availability() == 1
+    assert bench.transfers == []
+    assert bench.is_halted is False
 
 
 @pytest.mark.parametrize("stated", [{}, {"min_power_kw": 37.5}], ids=["unstated", "stated"])
@@ -56,7 +58,8 @@ def test_what_a_slow_plant_sells_past_the_markets_last_kwh_is_the_markets_debt(f
     bench.override(-3750, 2400)
     assert min(tick.balances.soc_kwh("market") for tick in bench.ticks) < -80
     bench.run(3 * HOUR)
-    assert (bench.soc_kwh("village"), bench.transfers) == (200, [])
+    assert bench.soc_kwh("village") == 200
+    assert bench.transfers == []
     assert bench.soc_kwh("market") == pytest.approx(0, abs=2)
 
 
@@ -127,14 +130,16 @@ def test_a_truly_reversed_sign_halts_within_a_minute_or_so(flaws, power_kw):
     bench = Bench(flaws, soc_kwh=3750.0, prices=FLAT_PRICES)
     bench.response = -1
     bench.override(power_kw, 80)
-    assert (bench.is_halted, bench.ticks[-1].setpoint_kw) == (True, 0)
+    assert bench.is_halted is True
+    assert bench.ticks[-1].setpoint_kw == 0
 
 
 def test_a_reversed_sign_that_only_a_small_community_meets_halts_once_the_market_makes_up():
     bench = idle_market(22)
     bench.response = -1
     bench.run(4 * HOUR)
-    assert (bench.is_halted, bench.transfers) == (True, [])
+    assert bench.is_halted is True
+    assert bench.transfers == []
 
 
 def test_a_plant_that_is_stuck_against_its_setpoint_gets_none_and_serves_nobody():
@@ -159,7 +164,8 @@ def test_a_soc_beyond_either_end_is_a_warning_and_the_way_back_stays_open(soc_kw
 def test_the_reserve_is_never_gone_below_and_the_capacity_lies_above_it():
     bench = Bench({"delay_seconds": 1}, {"reserve_kwh": 750}, tick_s=60)
     reported_kwh = [bench.plant.soc_kwh for _ in range(DAY // 600) if bench.run(600)]
-    assert (min(reported_kwh), max(reported_kwh)) == pytest.approx((750, 750 + 7220), abs=2)
+    assert min(reported_kwh) == pytest.approx(750, abs=2)
+    assert max(reported_kwh) == pytest.approx(750 + 7220, abs=2)
     assert bench.warnings == []
 
 
@@ -171,7 +177,8 @@ def test_a_write_in_doubt_is_settled_by_the_measurement(surplus_kw):
         bench.surplus_kw, bench.confirms, bench.response = lambda now: surplus_kw, False, response
         bench.run(1810)
     assert landed.books["village"].charge_kwh + landed.books["village"].discharge_kwh == pytest.approx(60)
-    assert (lost.soc_kwh("village"), lost.availability() < 0.1) == (140, True)
+    assert lost.soc_kwh("village") == 140
+    assert lost.availability() < 0.1
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,8 @@ def test_no_community_pays_for_a_plants_flaws_and_dispatch_never_halts(seed):
     )
     for bench in (flawed, perfect):
         bench.run(1.5 * DAY)
-    assert (flawed.is_halted, flawed.transfers) == (False, [])
+    assert flawed.is_halted is False
+    assert flawed.transfers == []
     for name in ("village", "town"):
         # On a flat tariff, a greedy community's saving follows from these two.
         for column in ("charge_kwh", "discharge_kwh"):

@@ -55,7 +55,8 @@ def test_late_prices_are_stored_once_for_a_day_booked_before_a_restart(rig, serv
     rig.step(HOUR)
     rig.restart()
     rig.step(6 * HOUR)
-    assert (stored(rig), stored(rig, IMBALANCE_LONG)) == (([80] * 96, 1), ([70] * 96, 1))
+    assert stored(rig) == ([80] * 96, 1)
+    assert stored(rig, IMBALANCE_LONG) == ([70] * 96, 1)
     assert rig.events("price_correction") == []
 
 
@@ -66,10 +67,12 @@ def test_gaps_fill_without_an_event_and_a_correction_has_one(rig, server):
     assert stored(rig)[0] == [80] * 40 + [None] * 56
     server.script(zipped(balancing(START + 2 * HOUR, both=[80] * 88)))
     rig.step(HOUR)
-    assert (stored(rig), rig.events("price_correction")) == (([80] * 96, 2), [])
+    assert stored(rig) == ([80] * 96, 2)
+    assert rig.events("price_correction") == []
     server.script(zipped(balancing(START, short=[80] * 95 + [-900], long=[80] * 96)))
     rig.step(6 * HOUR)
-    assert (stored(rig), stored(rig, IMBALANCE_LONG)) == (([80] * 95 + [-900], 3), ([80] * 96, 2))
+    assert stored(rig) == ([80] * 95 + [-900], 3)
+    assert stored(rig, IMBALANCE_LONG) == ([80] * 96, 2)
     (event,) = rig.events("price_correction")
     assert "2026-01-12 (imbalance short: 1 of 96 changed, the most at 23:45, from 80.00 to -900.00" in event.text
 
@@ -79,13 +82,15 @@ def test_their_arrival_tells_the_planner_nothing(rig, server, monkeypatch):
     monkeypatch.setattr(rig.dispatcher.planner, "request_replan", told.append)
     server.script(zipped(balancing(START, both=[80] * 8)))
     rig.step()
-    assert (stored(rig)[1], told) == (1, [])
+    assert stored(rig)[1] == 1
+    assert told == []
 
 
 def test_a_failing_feed_is_a_warning_until_it_is_back(rig, server):
     server.script(Answer(status=401))
     rig.step()
-    assert ("The imbalance feed fails" in rig.warnings, rig.status["ready"]) == (True, True)
+    assert "The imbalance feed fails" in rig.warnings
+    assert rig.status["ready"] is True
     server.script(NO_DATA)
     rig.step()
     assert "imbalance feed" not in rig.warnings
@@ -137,5 +142,6 @@ def test_check_tries_the_feed_at_the_address_of_the_price_feed(tmp_path, server,
     server.script(lambda request: imbalance if request.query["documentType"] == "A85" else day_ahead)
     write_site(tmp_path, prices={"kind": "entsoe", "zone": "NL", "url": server.url}, **BIDS)
     checks = {each["part"]: each for each in json.loads(run("check", "--json").out)["checks"]}
-    assert (checks["prices"]["ok"], checks["imbalance prices"]["ok"]) == (True, is_ok)
+    assert checks["prices"]["ok"] is True
+    assert checks["imbalance prices"]["ok"] == is_ok
     assert words in checks["imbalance prices"]["text"]

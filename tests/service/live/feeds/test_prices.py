@@ -106,7 +106,9 @@ def test_a_history_file_serves_only_past_days_and_is_never_stored(world):
     service = world.service("energy-charts", {})
     world.start(service, history={"prices": "past.csv"}, **BIDS)
     assert world.prices(before(70)) == world.prices(YESTERDAY) == [7] * 24
-    assert (world.prices(TODAY), world.arrivals, len(service.requests)) == (None, [], 1)
+    assert world.prices(TODAY) is None
+    assert world.arrivals == []
+    assert len(service.requests) == 1
 
 
 def test_a_booked_day_is_sought_at_the_feed_although_the_history_file_has_it(world):
@@ -143,7 +145,8 @@ def test_history_comes_once_a_failing_feed_is_back(world):
     assert "HTTP 401" in world.cache.past_fault
     service.failure = None
     world.run(600, step_s=600)
-    assert (world.prices(before(60))[0], world.cache.past_fault) == (60, None)
+    assert world.prices(before(60))[0] == 60
+    assert world.cache.past_fault is None
 
 
 def test_a_hanging_search_for_past_days_does_not_hold_up_tomorrow(world):
@@ -156,7 +159,8 @@ def test_a_hanging_search_for_past_days_does_not_hold_up_tomorrow(world):
     wait_for(lambda: len(service.requests) > asked)
     service.failure, service.days[TOMORROW] = None, DAY_OF_PRICES
     world.cache.refresh_coming(world.now + HOUR)
-    assert (world.prices(TOMORROW), search.is_alive()) == (DAY_OF_PRICES, True)
+    assert world.prices(TOMORROW) == DAY_OF_PRICES
+    assert search.is_alive() is True
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -212,7 +216,9 @@ def test_another_resolution_or_rounding_is_no_correction(world, first_prices, ke
     world.start(first, world.service("energyzero", {TODAY: QUARTERS}))
     first.days[TODAY] = first_prices
     world.run(900, step_s=300)
-    assert (world.prices(TODAY), len(world.arrivals), world.texts()) == (kept, 1, [])
+    assert world.prices(TODAY) == kept
+    assert len(world.arrivals) == 1
+    assert world.texts() == []
 
 
 def test_quarters_replace_their_hours_without_a_correction_but_not_on_a_past_day(world):
@@ -220,7 +226,9 @@ def test_quarters_replace_their_hours_without_a_correction_but_not_on_a_past_day
     world.start(service, unpriced=[YESTERDAY])
     service.days = {YESTERDAY: QUARTERS, TODAY: QUARTERS}
     world.run(HOUR, step_s=HOUR)
-    assert (world.prices(YESTERDAY), world.prices(TODAY), world.texts()) == (DAY_OF_PRICES, QUARTERS, [])
+    assert world.prices(YESTERDAY) == DAY_OF_PRICES
+    assert world.prices(TODAY) == QUARTERS
+    assert world.texts() == []
 
 
 def test_another_zone_replaces_today_but_never_a_billed_day(world):
@@ -228,13 +236,15 @@ def test_another_zone_replaces_today_but_never_a_billed_day(world):
     world.start(service, unpriced=[YESTERDAY])
     service.days, world.now = {YESTERDAY: at_eight(1), TODAY: at_eight(1)}, world.now + 120
     world.start(service.table | {"zone": "BE"}, **BIDS)
-    assert (world.prices(YESTERDAY)[8], world.prices(TODAY)[8]) == (171, 1)
+    assert world.prices(YESTERDAY)[8] == 171
+    assert world.prices(TODAY)[8] == 1
 
 
 def test_a_day_of_zeros_waits_for_its_prices_and_never_replaces_them(world):
     service = world.service("entsoe", {TODAY: [0] * 24})
     world.start(service)
-    assert (world.prices(TODAY), world.cache.fault) == (None, None)
+    assert world.prices(TODAY) is None
+    assert world.cache.fault is None
     for prices in (DAY_OF_PRICES, [0] * 24):
         service.days[TODAY] = prices
         world.run(300, step_s=300)
@@ -274,7 +284,8 @@ def test_the_licence_is_logged_once_and_closed_terms_are_a_warning(world):
     (licence,) = world.texts("licence")
     assert licence.endswith("For private and internal use only")
     commercial, deprecated = world.cache.warnings
-    assert ("forbids commercial use" in commercial, "deprecated" in deprecated) == (True, True)
+    assert "forbids commercial use" in commercial
+    assert "deprecated" in deprecated
 
 
 @pytest.mark.parametrize("act", [lambda rig: rig.runtime.replan(), Rig.restart], ids=["replan", "restart"])
@@ -311,7 +322,8 @@ def test_check_shows_the_licence(world, licence, is_closed):
     service.terms = {"license_info": licence}
     write_site(world.folder, prices=service.table)
     (check,) = (each for each in json.loads(run("check", "--json").out)["checks"] if each["part"] == "prices")
-    assert (check["ok"], licence in check["text"]) == (True, True)
+    assert check["ok"] is True
+    assert licence in check["text"]
     assert ("forbids commercial use" in check["text"]) == is_closed
 
 
@@ -320,13 +332,15 @@ def test_a_plan_without_its_battery_makes_do_with_the_requests_already_made(worl
     with WebServer(Answer(status=404)) as battery:
         changes = {"gateway": {"kind": "http", "url": battery.url}, "grid": {"tariff": {"peak_eur_per_kw_month": 4}}}
         plan = preview(load_settings(write_site(world.folder, prices=service.table, **changes)), None, MORNING)
-    assert (plan["price_eur_per_mwh"][16], len(service.requests)) == (171, 2)
+    assert plan["price_eur_per_mwh"][16] == 171
+    assert len(service.requests) == 2
 
 
 def test_a_file_that_fills_days_to_come_with_zeros_has_not_published_them(world):
     write_series(world.folder / "prices.csv", "price_eur_per_mwh", midnight(TODAY), HOUR, DAY_OF_PRICES + [0] * 24)
     world.start({"kind": "file", "path": "prices.csv"})
-    assert (world.prices(TODAY), world.cache.fault) == (DAY_OF_PRICES, None)
+    assert world.prices(TODAY) == DAY_OF_PRICES
+    assert world.cache.fault is None
     feed = FilePriceSettings(path=world.folder / "prices.csv").open("Europe/Amsterdam")
     assert feed.fetch(midnight(TOMORROW), midnight(TOMORROW) + DAY, MORNING) is None
 

@@ -11,7 +11,8 @@ def test_earlier_prices_are_kept_and_imbalance_prices_do_not_narrow_the_period(t
     write_series(tmp_path / "imbalance.csv", "imbalance_eur_per_mwh", START + DAY, HOUR, [30] * 5)
     prices, imbalance = [tmp_path / "a.csv", tmp_path / "b.csv"], [tmp_path / "imbalance.csv"]
     _, history = Replay(config=config, prices=prices, imbalance=imbalance, first="2023-03-03").load()
-    assert (history.start, history.end) == (START + DAY, START + 3 * DAY)
+    assert history.start == START + DAY
+    assert history.end == START + 3 * DAY
     assert history.price_eur_per_mwh.at(START) == 10
     assert history.imbalance.long_eur_per_mwh.values.tolist() == [30] * 5
 

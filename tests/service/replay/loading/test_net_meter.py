@@ -30,7 +30,8 @@ def site(tmp_path):
 def test_measured_generation_is_added_back():
     found = result("backtest", *FILES, "--generation=sun.csv")
     village = found["communities"]["village"]
-    assert (village["demand_kwh"], village["bill_without_battery_eur"]) == (240, 220 * 0.4 - 60 * 0.1)
+    assert village["demand_kwh"] == 240
+    assert village["bill_without_battery_eur"] == 220 * 0.4 - 60 * 0.1
     assert "added back" in " ".join(found["notes"])
     assert found["warnings"] == []
 
@@ -65,7 +66,8 @@ def test_files_of_another_year_are_added_on_their_own_dates(tmp_path):
     assert "--set communities.village.history.generation.year=2023" in refusal(*words)
     found = result(*words, *sets(village__history__demand__year=2023, village__history__generation__year=2023))
     village = found["communities"]["village"]
-    assert (village["demand_kwh"], village["generation_kwh"]) == (240, 8 * 80)  # 1 June is the file's eighth day
+    assert village["demand_kwh"] == 240  # 1 June is the file's eighth day
+    assert village["generation_kwh"] == 8 * 80
     assert "laid on 2023" in found["sources"]["village demand"]
     assert "breaks the link" in " ".join(found["notes"])
 

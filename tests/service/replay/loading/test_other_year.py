@@ -29,7 +29,8 @@ SPANS = [("2019-01-01", "2020-01-01"), ("2020-01-01", "2021-01-01"), ("2021-07-0
 @pytest.mark.parametrize("span", SPANS)
 def test_demand_keeps_its_weekday_and_wall_clock(span, year):
     moved, _ = on_year(own_times(*span), "demand", year, NL.key)
-    assert (moved.start, moved.end) == (utc(f"{year - 1}-12-31T23"), utc(f"{year}-12-31T23"))
+    assert moved.start == utc(f"{year - 1}-12-31T23")
+    assert moved.end == utc(f"{year}-12-31T23")
     for new, old in pairs(moved, NL):
         skipped_hour = (old.month, new.hour, old.hour) == (3, 2, 3)
         assert new.weekday() == old.weekday()
@@ -44,7 +45,9 @@ def test_the_sun_keeps_its_date_and_its_time_in_utc(span, year):
     assert len(moved.values) == (8784 if year == 2024 else 8760)
     for new, old in pairs(moved, ZoneInfo("UTC")):
         day = 28 if (new.month, new.day) == (2, 29) and old.year != 2020 else new.day
-        assert (old.month, old.day, old.hour) == (new.month, day, new.hour)
+        assert old.month == new.month
+        assert old.day == day
+        assert old.hour == new.hour
     assert "breaks the link between weather and prices" in note
 
 
