@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 COMPOSE := docker compose --file deploy/compose.yaml
 
-.PHONY: run install test lint backtest generate lock up down
+.PHONY: run install test test-quick test-lowest lint backtest generate lock up down
 
 run: install  ## the demo, at http://127.0.0.1:8080
 	$(BIN)/stackwatt demo $(ARGS)
@@ -13,6 +13,14 @@ install: .venv/run.installed
 test: .venv/test.installed
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
 
+test-quick: .venv/test.installed
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m "not slow" $(ARGS)
+
+test-lowest: .venv/lint.installed  ## a built wheel with the lowest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --requirements pyproject.toml .
+	tests/main_commands.sh .venv/lowest
+
 lint: .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -21,7 +29,7 @@ lint: .venv/lint.installed
 	$(BIN)/hadolint Dockerfile
 
 backtest: install  ## download 2023, and replay the paper's case on it
-	$(BIN)/stackwatt data fetch --year 2023 --set site.step_minutes=30 --out data/2023 $(ARGS)
+	$(BIN)/stackwatt data fetch --year 2023 --out data/2023 $(ARGS)
 	$(BIN)/stackwatt backtest --config data/2023/site.toml --out out/2023
 
 generate: install  ## the files that are made from code

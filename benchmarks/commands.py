@@ -24,7 +24,7 @@ CASES = {
     "`size`, 51 capacities, `regularised`, perfect foresight": (2, "size", GRID, "--foresight=perfect"),
     "`size`, 51 capacities, `regularised`, forecasts": (2, "size", GRID),
     "`size`, search over 51 capacities, `adaptive`, forecasts": (None, "size", GRID, ADAPTIVE),
-    "`size`, 51 capacities, `greedy`, pooled": (5, "size", GRID, GREEDY, POOLED),
+    "`size`, 51 capacities, `greedy`, pooled": (None, "size", GRID, GREEDY, POOLED),
     "`backtest`, the market alone, bids and a grid tariff": (1, "backtest", *NET),
     "`size`, 14 connections, the market alone, bids and a grid tariff": (3, "size", "--connections=500:3750:250", *NET),
 }

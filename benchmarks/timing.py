@@ -35,8 +35,6 @@ class Timed(NamedTuple):
     seconds: float
     peak_mb: float
     """Of the largest process."""
-    cpu_seconds: float
-    """Of the command and the workers that it waited for."""
     output: str
 
 
@@ -58,4 +56,4 @@ def _once(command: list[str], popen_options: dict[str, Any]) -> Timed:
         if status:
             sys.exit(f"failed: {' '.join(command)}")
         output.seek(0)
-        return Timed(seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime, output.read())
+        return Timed(seconds, usage.ru_maxrss / 1024, output.read())

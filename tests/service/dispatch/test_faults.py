@@ -11,7 +11,7 @@ from adapters.errors import InputError
 from schedules.lp.optimiser import Optimiser
 from service.dispatch.inputs import Override
 from tests.adapters.prices.replies import energy_charts
-from tests.service.replay.loading.test_download import weather
+from tests.support.open_meteo import past_weather
 from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, DAY_OF_PRICES, DYNAMIC, FLAT, HOUR, utc, write_prices
 from tests.support.web_server import Answer, WebServer
@@ -80,7 +80,7 @@ def test_feeds_are_tried_in_order_and_polled_and_a_restart_needs_no_network(tmp_
 def test_without_history_or_weather_a_community_runs_greedy_after_its_last_forecast(tmp_path):
     def forecast(request):
         request.query.update(start_date="2026-01-11", end_date="2026-01-14")
-        return weather(request)
+        return past_weather(request)
 
     with WebServer(forecast) as server:
         plant = village(wind={"rated_kw": 330}, latitude=52, longitude=5)

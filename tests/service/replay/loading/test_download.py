@@ -1,6 +1,5 @@
 import json
 import tomllib
-from math import sin
 from pathlib import Path
 
 import pytest
@@ -9,19 +8,12 @@ from service.cli.terminal import Bar
 from service.replay.loading.download import YearDownload, download
 from service.settings.load import load_settings
 from tests.adapters.prices.replies import energy_charts, entsoe
+from tests.support.open_meteo import past_weather
 from tests.support.regelleistung import DUTCH_PRICES, results_of_the_day
 from tests.support.sites import DAY_OF_PRICES, HOUR, result, run, utc, write_site
 from tests.support.web_server import WEB_PAGE, Answer, WebServer
 
 PRICES = energy_charts((utc("2022-12-31T23"), DAY_OF_PRICES * 365, 60))
-
-
-def weather(request):
-    times = range(utc(request.query["start_date"]), utc(request.query["end_date"]) + 24 * HOUR, HOUR)
-    wind, sun = request.query["hourly"].split(",")
-    units = {"time": "unixtime", wind: "m/s", sun: "W/m²"}
-    hourly = {"time": list(times), wind: [round(6 + 4 * sin(time / 50000), 1) for time in times], sun: [0] * len(times)}
-    return Answer({"utc_offset_seconds": 0, "hourly_units": units, "hourly": hourly})
 
 
 NO_PAST_FORECASTS = Answer({"error": True, "reason": "Parameter 'start_date' is out of allowed range"}, 400)
@@ -37,9 +29,9 @@ def fetch(folder, prices_url, archive_url, forecasts_url, *words, **prices):
     return run("data", "fetch", "--year=2023", *words)
 
 
-@pytest.mark.parametrize("forecasts", [weather, NO_PAST_FORECASTS])
+@pytest.mark.parametrize("forecasts", [past_weather, NO_PAST_FORECASTS])
 def test_a_fetched_year_replays_as_it_is(tmp_path, forecasts):
-    with WebServer(PRICES) as prices, WebServer(weather) as archive, WebServer(forecasts) as past:
+    with WebServer(PRICES) as prices, WebServer(past_weather) as archive, WebServer(forecasts) as past:
         done = fetch(tmp_path, prices.url, archive.url, past.url)
     assert done.code == 0, done.err
     assert "Energy-Charts" in done.out
@@ -47,7 +39,7 @@ def test_a_fetched_year_replays_as_it_is(tmp_path, forecasts):
     found = result("backtest", "--config=data/2023/site.toml", "--from=2023-12-29")
     assert found["to"] == "2023-12-31"
     assert found["data"] == "files"
-    assert ("village wind forecast" in found["sources"]) == (forecasts is weather)
+    assert ("village wind forecast" in found["sources"]) == (forecasts is past_weather)
     assert "standard household profile" in found["sources"]["village demand"]
 
 
@@ -58,7 +50,7 @@ def test_it_resumes_after_a_failure_and_keeps_edited_settings(tmp_path):
         assert failed.code == 1
         assert "again to resume" in failed.err
         asked = len(prices.requests)
-        archive.script(weather)
+        archive.script(past_weather)
         assert fetch(tmp_path, prices.url, archive.url, archive.url).code == 0
         settings = tmp_path / "data/2023/site.toml"
         settings.write_text(settings.read_text() + "# mine\n")
@@ -100,7 +92,7 @@ WITH_A_HOLE = energy_charts((utc("2022-12-31T23"), [*YEAR[:HOLE], None, *YEAR[HO
 
 
 def test_a_missing_price_costs_only_its_day_and_a_later_fetch_asks_only_for_that(tmp_path):
-    with WebServer(WITH_A_HOLE) as prices, WebServer(weather) as archive:
+    with WebServer(WITH_A_HOLE) as prices, WebServer(past_weather) as archive:
         done = fetch(tmp_path, prices.url, archive.url, archive.url)
         assert done.code == 0
         assert "prices of 2023-03-05;" in done.out
@@ -119,7 +111,7 @@ def test_another_feed_gives_the_missing_day_and_keeps_its_credit(tmp_path, monke
     if token:
         monkeypatch.setenv("STACKWATT_ENTSOE_TOKEN", token)
     spare_day = entsoe((MARCH_5, DAY_OF_PRICES, 60))
-    with WebServer(WITH_A_HOLE) as prices, WebServer(spare_day) as spare, WebServer(weather) as archive:
+    with WebServer(WITH_A_HOLE) as prices, WebServer(spare_day) as spare, WebServer(past_weather) as archive:
         fallbacks = [{"kind": "entsoe", "zone": "NL", "url": spare.url}]
         for _ in ("first", "resumed"):
             found = json.loads(fetch(tmp_path, prices.url, archive.url, archive.url, "--json", fallbacks=fallbacks).out)
@@ -133,7 +125,7 @@ def test_a_resumed_fetch_states_the_licence_of_the_prices_that_it_holds(tmp_path
     reply = energy_charts((utc("2022-12-31T23"), YEAR, 60), **licence)
     with WebServer(reply) as prices, WebServer(Answer("no", 400)) as archive:
         assert fetch(tmp_path, prices.url, archive.url, archive.url, zone=zone).code == 1
-        archive.script(weather)
+        archive.script(past_weather)
         done = fetch(tmp_path, prices.url, archive.url, archive.url, zone=zone)
     for text in (done.out, (tmp_path / "data/2023/site.toml").read_text()):
         assert "CC BY" not in text.splitlines()[0]
@@ -151,7 +143,7 @@ def test_a_paid_key_that_is_refused_is_not_told_to_try_again(tmp_path, monkeypat
 
 def fetch_january(folder, fcr, zone="NL"):
     """Fetch the first ten days of 2023, as a download on 18 January does."""
-    with WebServer(PRICES) as prices, WebServer(weather) as archive:
+    with WebServer(PRICES) as prices, WebServer(past_weather) as archive:
         urls = {"archive_url": archive.url, "previous_runs_url": archive.url}
         site = write_site(folder, prices={"kind": "energy-charts", "zone": zone, "url": prices.url}, weather=urls)
         wanted = YearDownload.of(load_settings(site), 2023, None, None, folder / "out", utc("2023-01-18T12"), fcr.url)
