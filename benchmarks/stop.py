@@ -55,11 +55,15 @@ def final_statements(settings: Settings) -> int:
         return int(store.execute("SELECT count(*) FROM statements").fetchone()[0])
 
 
-def time_stops(api: httpx.Client) -> list[float]:
-    """The seconds until each reply, which comes once the stop is both sent and stored."""
+def wait_until_up(api: httpx.Client) -> None:
+    stamina.instrumentation.set_on_retry_hooks([])
     for attempt in stamina.retry_context(on=httpx.HTTPError, attempts=None, timeout=300, wait_max=0.2):
         with attempt:
             api.get("/healthz").raise_for_status()
+
+
+def time_stops(api: httpx.Client) -> list[float]:
+    """The seconds until each reply, which comes once the stop is both sent and stored."""
     seconds = []
     for _ in range(STOPS):
         started = time.perf_counter()
@@ -87,14 +91,13 @@ def main(folder: Path) -> None:
         httpx.Client(base_url=settings.service.url, headers=headers, timeout=60, trust_env=False) as api,
     ):
         try:
-            seconds, closed = time_stops(api), final_statements(settings)
+            wait_until_up(api)
+            before, seconds, after = final_statements(settings), time_stops(api), final_statements(settings)
         finally:
-            started = time.perf_counter()
             service.terminate()
     print(f"{STOPS} stops: median {np.median(seconds):.3f} s, worst {max(seconds):.3f} s")
-    print(f"By the last stop, {closed} of about {(COMMUNITIES + 1) * 38} statements were final")
-    print(f"SIGTERM then took {time.perf_counter() - started:.1f} s")
-    sys.exit(max(seconds) > BUDGET_S)
+    print(f"Meanwhile {after - before} statements became final")
+    sys.exit(max(seconds) > BUDGET_S or after == before)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,8 @@ class Entry:
         if not isnan(later.soc_kwh):
             self.soc_kwh = later.soc_kwh
         for name in SUMMED:
-            setattr(self, name, getattr(self, name) + getattr(later, name))
+            if amount := getattr(later, name):
+                setattr(self, name, getattr(self, name) + amount)
 
 
 COLUMNS = tuple(field.name for field in fields(Entry))

@@ -52,4 +52,4 @@ class Bidding(AuctionWindow):
             yield Planned(MARKET, MARKET, now, plan, basis=basis, is_bid=True)
 
     def _obstacle(self, day: Day) -> str | None:
-        return None if self._prices.before_auction(day) else _TOO_LITTLE_HISTORY
+        return None if self._prices.can_bid_on(day) else _TOO_LITTLE_HISTORY

@@ -58,4 +58,6 @@ class Offering(AuctionWindow):
     def _obstacle(self, day: Day) -> str | None:
         if self._prices.fcr_eur_per_mw(day) is None:
             return "no recent FCR price is known. Give history.fcr_prices or [fcr.prices], or enter an award's price"
-        return "no recent day-ahead price is known" if np.isnan(self._day_ahead(day)[0]).any() else None
+        if not self._prices.can_bid_on(day) and np.isnan(self._day_ahead(day)[0]).any():
+            return "no recent day-ahead price is known"
+        return None

@@ -57,6 +57,10 @@ class MarketPrices(PublishedPrices):
                 self._forecaster.learn_weather(day, weather)
             self._weather_until = tomorrow.start
 
+    def can_bid_on(self, day: Day) -> bool:
+        """Whether `before_auction` has prices for a day."""
+        return self._outlook.has_foresight or self._forecaster.can_forecast(day)
+
     def before_auction(self, day: Day) -> tuple[Floats, str] | None:
         """A day's prices as expected before its auction, and what that rests on. None with too little history."""
         if self._outlook.has_foresight:

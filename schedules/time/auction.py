@@ -15,6 +15,7 @@ AUCTION_ZONE = ZoneInfo("Europe/Brussels")
 CLOSING_MINUTE = 12 * 60
 FCR_CLOSING_MINUTE = 8 * 60
 BLOCK_HOURS = 4
+_HOURLY = Calendar(AUCTION_ZONE, HOUR_S)
 
 
 def auction_calendar(step_s: int) -> Calendar:
@@ -29,7 +30,7 @@ def time_before(day: Day, minute: int) -> Instant:
 
 
 def auction_day_at(instant: Instant) -> Day:
-    return Calendar(AUCTION_ZONE, HOUR_S).day_at(instant)
+    return _HOURLY.day_at(instant)
 
 
 def next_auction_day(now: Instant) -> Day:

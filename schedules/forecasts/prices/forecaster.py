@@ -52,6 +52,10 @@ class PriceForecaster:
         self._weather[facts.number] = hourly_weather(self._calendar, day, weather)
         self._forget_what_rests_on(facts)
 
+    def can_forecast(self, day: Day) -> bool:
+        """Whether enough recent days are known."""
+        return self._blend(day_facts(self._calendar, day)) is not None
+
     def forecast(self, day: Day) -> PriceForecast | None:
         """The day's prices, from its weather and from earlier days alone. None if too few recent days are known."""
         facts = day_facts(self._calendar, day)

@@ -80,8 +80,10 @@ class PlantWatch:
         response_kw = self.fcr.response.power_kw
         asked_kw += response_kw
         follows_gap = not 0 <= now - self._measured_at <= self._rules.setpoint_ttl_s
-        status = replace(status, soc_kwh=self._soc_filter.soc_kwh(now, status, asked_kw, follows_gap))
-        self._learn(now, replace(status, power_kw=status.power_kw - response_kw), setpoint, connection)
+        if (soc_kwh := self._soc_filter.soc_kwh(now, status, asked_kw, follows_gap)) != status.soc_kwh:
+            status = replace(status, soc_kwh=soc_kwh)
+        baseline = replace(status, power_kw=status.power_kw - response_kw) if response_kw else status
+        self._learn(now, baseline, setpoint, connection)
         resolution_kwh = self._soc_filter.resolution_kwh
         if follows_gap or self._soc_filter.has_jumped:
             estimate = self._estimate_gap(now, status, order)
@@ -128,9 +130,10 @@ class PlantWatch:
         report(now, FaultKind.LIMIT, self._limit_warning(now, status, connection) if is_off else None)
         is_inside = -_SOC_MARGIN <= status.soc_kwh / battery.capacity_kwh <= 1 + _SOC_MARGIN
         report(now, FaultKind.SOC, None if is_inside or not status.available else self._soc_warning(status))
-        missing_kwh = self.derating.unavailable_kwh
-        text = f"{missing_kwh:,.0f} kWh of the battery are not available, so the market plans without them."
-        report(now, FaultKind.CAPACITY, text if missing_kwh else None)
+        text = None
+        if missing_kwh := self.derating.unavailable_kwh:
+            text = f"{missing_kwh:,.0f} kWh of the battery are not available, so the market plans without them."
+        report(now, FaultKind.CAPACITY, text)
 
     def _above_reserve(self, status: BatteryStatus) -> BatteryStatus:
         reserve_kwh = self._site.battery.reserve_kwh
