@@ -12,6 +12,8 @@ from adapters.errors import FeedError
 from adapters.web import RateLimitedError, UnreachableError, WebClient, endpoint
 from tests.support.web_server import WEB_PAGE, Answer, WebServer
 
+pytestmark = pytest.mark.slow
+
 NOW = 1_700_000_000  # Tue, 14 Nov 2023 22:13:20 GMT
 MIB = 2**20
 

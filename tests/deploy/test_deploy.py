@@ -16,6 +16,8 @@ from service.live.alerts import RULES
 from tests.support.processes import free_port, program, running, wait_for
 from tests.support.sites import ROOT, STACKWATT, run
 
+pytestmark = pytest.mark.slow
+
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 

@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 from adapters.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 CHANGES = {
     "Europe/Amsterdam": ["2024-03-31T01:00Z", "2024-10-27T01:00Z"],
     "Europe/Lisbon": ["2019-03-31T01:00Z", "2021-10-31T01:00Z"],

@@ -19,6 +19,8 @@ from tests.support.mosquitto import Mosquitto, mqtt_battery
 from tests.support.processes import free_port, wait_for
 from tests.support.sunspec_device import SunSpecDevice
 
+pytestmark = pytest.mark.slow
+
 FINE_SOC = {"soc": {"address": 106, "type": "float32", "unit": "kWh"}}
 
 

@@ -13,6 +13,8 @@ from tests.support.device_servers import gateway_context, outcome, wait_for_faul
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 STATUS = {"time": "1970-01-01T00:00:09Z", "soc_kwh": 1, "power_kw": 2, "available": True}
 
 

@@ -10,6 +10,8 @@ from adapters.gateways.sunspec import SunSpecGatewaySettings
 from tests.support.device_servers import ScriptedServer, gateway_context, outcome, serving, wait_for_read
 from tests.support.sunspec_device import MODELS, SunSpecDevice
 
+pytestmark = pytest.mark.slow
+
 NOW = 1_767_225_600
 
 

@@ -9,6 +9,8 @@ from adapters.influx import InfluxSettings, Point
 from tests.support.processes import wait_for
 from tests.support.web_server import WEB_PAGE, Answer, WebServer
 
+pytestmark = pytest.mark.slow
+
 DOWN = Answer(status=503)
 
 

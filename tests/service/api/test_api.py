@@ -16,6 +16,8 @@ from tests.support.rig import Rig
 from tests.support.serving import TOKEN, VILLAGE_TOKEN, Served, bearer
 from tests.support.sites import DAY, FLAT, HOUR, utc, write_prices
 
+pytestmark = pytest.mark.slow
+
 WRITES = [
     ("PUT", "/v1/override"),
     ("DELETE", "/v1/override"),

@@ -11,6 +11,8 @@ from tests.support.processes import free_port, running, wait_for
 from tests.support.serving import TOKEN, VILLAGE_TOKEN, Served, bearer
 from tests.support.sites import STACKWATT
 
+pytestmark = pytest.mark.slow
+
 expect.set_options(timeout=30_000)
 
 

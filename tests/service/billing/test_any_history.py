@@ -21,6 +21,8 @@ from tests.support.books import cents, locked
 from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, DYNAMIC, FLAT, HOUR, merged, utc, write_prices, write_site
 
+pytestmark = pytest.mark.slow
+
 MONTH_ENDS = [utc(f"{month}-01T00") for month in ("2025-12", "2026-01", "2026-02")]
 PERIODS = {"2025": ["2025-11", "2025-12"], "2026": ["2026-01", "2026-02"]}
 FARM = {

@@ -17,6 +17,8 @@ from tests.support.rig import Rig
 from tests.support.serving import ENV, TOKEN, Served, bearer, midday_zone
 from tests.support.sites import DAY, STACKWATT, refusal, result, run, write_prices
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def served(tmp_path):

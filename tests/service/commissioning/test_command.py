@@ -22,6 +22,8 @@ from tests.support.rig import Rig
 from tests.support.serving import Served
 from tests.support.sites import ROOT, STACKWATT, merged, refusal, result, run, write_site
 
+pytestmark = pytest.mark.slow
+
 
 def modbus(port, **keys):
     table = {"kind": "modbus", "host": "127.0.0.1", "port": port, "watchdog_seconds": 2}

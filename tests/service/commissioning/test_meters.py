@@ -14,6 +14,8 @@ from tests.support.serving import Served
 from tests.support.sites import run, write_site
 from tests.support.web_server import Answer, WebServer
 
+pytestmark = pytest.mark.slow
+
 COUNTER = {"address": 20, "type": "float64", "unit": "kWh"}
 
 

@@ -15,6 +15,8 @@ from service.live.positions import NoPositionError
 from tests.support.rig import Rig
 from tests.support.sites import DAY, DAY_OF_PRICES, HOUR, refusal, result, run, utc, write_prices, write_series
 
+pytestmark = pytest.mark.slow
+
 MIDNIGHT = utc("2026-01-11T23")
 BID_TIME = MIDNIGHT + 11.5 * HOUR
 TOMORROW = MIDNIGHT + DAY

@@ -16,6 +16,8 @@ from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, DAY_OF_PRICES, DYNAMIC, FLAT, HOUR, utc, write_prices
 from tests.support.web_server import Answer, WebServer
 
+pytestmark = pytest.mark.slow
+
 MIDNIGHT = utc("2026-01-11T23")
 EVENING_PEAK = MIDNIGHT + 18 * HOUR
 

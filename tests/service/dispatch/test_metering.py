@@ -17,6 +17,8 @@ from tests.support.mosquitto import Mosquitto
 from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, HOUR, run, utc, write_prices, write_series, write_site
 
+pytestmark = pytest.mark.slow
+
 MIDNIGHT = utc("2026-01-11T23")
 EVENING_PEAK = MIDNIGHT + 18 * HOUR
 

@@ -11,6 +11,8 @@ from tests.support.books import impatient
 from tests.support.rig import NEVER_OPENED, Rig
 from tests.support.sites import DAY, FLAT, HOUR, utc, write_prices
 
+pytestmark = pytest.mark.slow
+
 START, TICK_S, TTL_S = utc("2026-03-09T23"), 300, 900
 INCIDENTS = ["own-program", "calibration", "frozen", "stuck-soc", "flapping-soc", "link-down", "container-out"]
 NONSENSE = [

@@ -28,6 +28,8 @@ from tests.support.sites import (
     write_site,
 )
 
+pytestmark = pytest.mark.slow
+
 START = utc("2023-03-23T23")  # five days, the third of 23 hours
 
 

@@ -15,6 +15,8 @@ from service.replay.loading.assembly import load_history
 from service.settings.load import load_settings
 from tests.support.sites import DAY, HOUR, merged, refusal, result, sets, utc, write_prices, write_series, write_site
 
+pytestmark = pytest.mark.slow
+
 START = utc("2025-03-01T23")
 TARIFF = {"fixed_eur_per_year": 11016, "contracted_eur_per_kw_year": 35.04, "peak_eur_per_kw_month": 4.06}
 

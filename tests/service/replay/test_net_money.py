@@ -7,6 +7,8 @@ import pytest
 from schedules.lp.optimiser import Optimiser
 from tests.support.sites import DAY, HOUR, real_year, refusal, result, run, sets, utc, write_series, write_site
 
+pytestmark = pytest.mark.slow
+
 LIANDER = sets(
     grid__tariff__fixed_eur_per_year=11016,
     grid__tariff__contracted_eur_per_kw_year=35.04,

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support.sites import flat_sets, real_year, result, sets
 
+pytestmark = pytest.mark.slow
+
 TARIFFS = {"flat-0.4-0.1": flat_sets(0.4, 0.1), "dynamic": [], "dynamic-no-export": sets(village__tariff__sell_share=0)}
 EXACT, WITH_TIES = 0.0005, 0.005
 each_case = pytest.mark.parametrize(

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.sites import flat_sets, run
 
+pytestmark = pytest.mark.slow
+
 PERIOD = ["--from=2023-01-28", "--to=2023-02-03", "--out=out"]
 BACKTEST_TABLES = {"steps", "operator", "market", "communities", "months", "forecast_errors"}
 SIZE = [

@@ -23,6 +23,8 @@ from service.studies.search import next_to_try, sensible_capacities_kwh
 from tests.support.processes import free_port, running
 from tests.support.sites import DYNAMIC, FLAT, flat_sets, refusal, result, run, sets, write_site
 
+pytestmark = pytest.mark.slow
+
 WEEKS = ["--from=2023-03-20", "--to=2023-04-02"]
 
 

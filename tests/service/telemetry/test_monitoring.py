@@ -14,6 +14,8 @@ from tests.support.processes import free_port, program, running, wait_for
 from tests.support.serving import ENV, TOKEN, Served
 from tests.support.sites import DAY, HOUR, ROOT, result, utc, write_series, write_site
 
+pytestmark = pytest.mark.slow
+
 DEPLOY = ROOT / "deploy"
 DASHBOARDS = [json.loads(path.read_text()) for path in sorted((DEPLOY / "grafana/dashboards").glob("*.json"))]
 

@@ -6,6 +6,8 @@ import pytest
 from tests.support.plant_bench import Bench, community
 from tests.support.sites import DAY
 
+pytestmark = pytest.mark.slow
+
 FLAWS = {
     "ramp_kw_per_minute": (150, 3000),
     "delay_seconds": (5, 120),

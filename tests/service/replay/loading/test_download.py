@@ -13,6 +13,8 @@ from tests.support.regelleistung import DUTCH_PRICES, results_of_the_day
 from tests.support.sites import DAY_OF_PRICES, HOUR, result, run, utc, write_site
 from tests.support.web_server import WEB_PAGE, Answer, WebServer
 
+pytestmark = pytest.mark.slow
+
 PRICES = energy_charts((utc("2022-12-31T23"), DAY_OF_PRICES * 365, 60))
 
 
