@@ -10,6 +10,8 @@ from adapters.files.options import ReadOptions
 from adapters.files.reader import read_series
 from adapters.files.reading import NoSuchColumnError
 
+pytestmark = pytest.mark.slow
+
 COLUMNS = {"smard_2024_october.csv": "niederlande", "open_meteo_nl_2025_march.csv": "100m"}
 FIGURES = ("count", "step_minutes", "first_utc", "last_utc", "unit", "mean", "min", "max")
 

@@ -14,6 +14,8 @@ from tests.support.device_servers import gateway_context, wait_for_read
 from tests.support.modbus_plant import CAPACITY, FCR
 from tests.support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["http", "mqtt", "modbus"])
 def site(request, tmp_path):

@@ -27,6 +27,8 @@ from tests.support.modbus_plant import (
 from tests.support.modbus_server import SILENCE
 from tests.support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 NOW = 1_767_225_600
 SITE = """
 [battery]

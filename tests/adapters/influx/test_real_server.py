@@ -7,6 +7,8 @@ from adapters.errors import StoreError
 from adapters.influx import InfluxSettings, Point
 from tests.support.influx import Influx
 
+pytestmark = pytest.mark.slow
+
 START = 1_700_000_000
 
 

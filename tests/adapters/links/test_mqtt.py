@@ -12,6 +12,8 @@ from tests.support.device_servers import certificates
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def opened(port, timeout_s=10, topic="in", **keys):
     section = MqttSection(host="127.0.0.1", port=port, **keys)

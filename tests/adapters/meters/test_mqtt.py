@@ -11,6 +11,8 @@ from tests.support.device_servers import wait_for_fault, wait_for_read
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 NET_WATTS = {"net": "power.w", "unit": "W"}
 
 

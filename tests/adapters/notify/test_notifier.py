@@ -23,6 +23,8 @@ from adapters.errors import InputError
 from adapters.notify import Alert, Notifier, NotifySettings
 from tests.support.web_server import Answer, WebServer
 
+pytestmark = pytest.mark.slow
+
 SECRET = "s3cr3t"
 START = 1_700_000_000  # 2023-11-14T22:13:20Z
 SILENT = Alert("gateway", "The gateway is silent", "It refuses the connection.", "Run stackwatt check.")

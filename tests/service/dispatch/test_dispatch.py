@@ -14,6 +14,8 @@ from service.live.jobs import Every
 from tests.support.rig import Rig
 from tests.support.sites import DAY, FLAT, HOUR, result, utc, write_prices, write_series
 
+pytestmark = pytest.mark.slow
+
 MIDNIGHT = utc("2026-01-11T23")
 
 

@@ -7,6 +7,8 @@ from schedules.site.connection import Connection, Limit, OneOffLimit
 from tests.support.plant_bench import FLAT_PRICES, MIDNIGHT, Bench, powers_kw, profit_eur, setpoints_kw
 from tests.support.sites import DAY, HOUR
 
+pytestmark = pytest.mark.slow
+
 STORED = {"village": 140.0}
 
 
