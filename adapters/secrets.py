@@ -12,10 +12,10 @@ def secret_variable(*words: str) -> str:
     return re.sub(r"\W", "_", "_".join(("stackwatt", *words))).upper()
 
 
-def read_secret(*words: str, is_list: bool = False) -> str | None:
+def read_secret(*words: str) -> str | None:
     """The secret of that name, or None where it is unset or empty. The environment wins over a file.
 
-    Either name may be in any letter case. A list may have one item on each line.
+    Either name may be in any letter case.
     """
     variable, folder = secret_variable(*words), os.environ.get("STACKWATT_SECRETS_DIR")
     if folder and not Path(folder).is_dir():
@@ -27,7 +27,7 @@ def read_secret(*words: str, is_list: bool = False) -> str | None:
                 secret = path.read_text(encoding="utf-8")
     except (OSError, UnicodeError):
         raise InputError(f"{variable}: its file in {folder} cannot be read") from None
-    secret = " ".join(secret.split()) if is_list else secret.strip()
+    secret = secret.strip()
     if not secret.isprintable():
         raise InputError(f"{variable} holds a line break or a control character")
     return secret or None

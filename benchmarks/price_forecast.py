@@ -27,7 +27,7 @@ from schedules.site.battery import Battery
 from schedules.time.calendar import Calendar, Day
 from schedules.time.series import HOUR_S, Floats, Series, Weather
 
-GRID = Calendar(ZoneInfo("Europe/Amsterdam"), 1800)
+CALENDAR = Calendar(ZoneInfo("Europe/Amsterdam"), 1800)
 BATTERY = Battery(capacity_kwh=7500, power_kw=3750)
 CHARGE_LIMITS_KW = (3750, 1000)
 
@@ -39,12 +39,12 @@ def hourly_series(paths: Sequence[Path]) -> Series:
 
 
 def on_day(series: Series, day: Day) -> Floats:
-    return series.resampled(day.start, GRID.step_s, (day.end - day.start) // GRID.step_s)
+    return series.resampled(day.start, CALENDAR.step_s, (day.end - day.start) // CALENDAR.step_s)
 
 
 def forecasts(prices: dict[Day, Floats], wind: Series | None, year: int) -> dict[Day, Floats]:
     """Learn the days one by one, and forecast each day of the year before its prices are learnt."""
-    forecaster, made = PriceForecaster(GRID), {}
+    forecaster, made = PriceForecaster(CALENDAR), {}
     for day, price in prices.items():
         if day.date.year > year:
             break
@@ -63,7 +63,7 @@ def profit_eur(planned_on: dict[Day, Floats], prices: dict[Day, Floats], charge_
         problem = Problem(
             BATTERY,
             day.start,
-            GRID.step_s,
+            CALENDAR.step_s,
             soc_kwh=0.0,
             net_load_kw=np.zeros(steps),
             buy_eur_per_kwh=price / 1000,
@@ -73,13 +73,13 @@ def profit_eur(planned_on: dict[Day, Floats], prices: dict[Day, Floats], charge_
             day_steps=(steps,),
             end_max_kwh=0.0,
         )
-        total_eur -= optimiser.plan(problem).power_kw @ prices[day] * GRID.step_hours / 1000
+        total_eur -= optimiser.plan(problem).power_kw @ prices[day] * CALENDAR.step_hours / 1000
     return total_eur
 
 
 def main(folder: Path, years: Sequence[int]) -> None:
     series = hourly_series(sorted(folder.glob("prices_*.csv")))
-    days = {day: on_day(series, day) for day in GRID.days(series.start, series.end)}
+    days = {day: on_day(series, day) for day in CALENDAR.days(series.start, series.end)}
     prices = {day: price for day, price in days.items() if np.isfinite(price).all()}
     inputs: dict[str, Series | None] = {"prices": None}
     if wind_files := sorted(folder.glob("wind_forecast_*.csv")):

@@ -1,7 +1,7 @@
 """The kinds of series, and the options with which a user says how to read a file."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -70,3 +70,7 @@ class ReadOptions(Section):
         None, description="Which value to keep where files or rows disagree on one time: the first given, or the last."
     )
     scale: float = Field(1.0, gt=0, le=1e9, description="Multiply demand or generation by this factor.")
+
+    def options(self) -> dict[str, Any]:
+        """The reading options alone, without the other keys of the table that holds them."""
+        return self.model_dump(include=set(ReadOptions.model_fields))

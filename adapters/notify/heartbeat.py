@@ -2,16 +2,12 @@
 
 from contextlib import closing, suppress
 
-import structlog
-
 from adapters.errors import InputError
 from adapters.secrets import read_secret, secret_variable
 
 TIMEOUT_S = 10.0
 MAX_REPLY_BYTES = 4096
 _URL = ("heartbeat", "url")
-
-log = structlog.get_logger()
 
 
 class Heartbeat:
@@ -29,6 +25,9 @@ class Heartbeat:
 
     def beat(self) -> None:
         """Make one GET. It never raises, and logs only the first failure of a run, and the recovery."""
+        import structlog  # not at the top: every command loads this package with the settings
+
+        log = structlog.get_logger()
         problem = self._call()
         if problem and not self._is_failing:
             log.warning("the heartbeat fails", variable=secret_variable(*_URL), problem=problem)

@@ -5,8 +5,6 @@ from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import Future
 
-import structlog
-
 from adapters.notify.address import Address
 from adapters.notify.faults import Notice
 from adapters.notify.message import message_about
@@ -15,8 +13,6 @@ MAX_ENDS = 100
 FIRST_RETRY_S, LONGEST_RETRY_S = 15.0, 300.0
 BURST_MESSAGES, BURST_S = 3, 180.0
 STALLED_S = 60.0
-
-log = structlog.get_logger()
 
 
 class Outbox:
@@ -63,6 +59,9 @@ class Outbox:
         self._retry_after_s = 0.0 if is_taken else min(2 * self._retry_after_s or FIRST_RETRY_S, LONGEST_RETRY_S)
 
     def _log_change(self, is_failing: bool) -> None:
+        import structlog  # not at the top: every command loads this package with the settings
+
+        log = structlog.get_logger()
         if is_failing and not self._is_failing:
             log.warning("a notification was not delivered, and will be tried again", to=self.address.name)
         elif self._is_failing and not is_failing:

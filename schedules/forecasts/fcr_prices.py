@@ -1,7 +1,5 @@
 """A day's FCR prices, forecast from the same blocks of earlier days. The constants were chosen on early 2025."""
 
-from datetime import timedelta
-
 import numpy as np
 
 from schedules.time.auction import auction_calendar, fcr_blocks
@@ -20,11 +18,10 @@ def block_prices(prices: Series, day: Day) -> Floats:
 
 def forecast_fcr_prices(prices: Series, day: Day) -> Floats | None:
     """Each block's expected price in EUR per MW, from earlier days alone. None if none of them has a price."""
-    calendar = auction_calendar(HOUR_S)
-    days_back = np.arange(1, FCR_HISTORY_DAYS + 1)
     past = np.array(
-        [block_prices(prices, calendar.day(day.date - timedelta(days=back))) for back in days_back.tolist()]
+        [block_prices(prices, each) for each in auction_calendar(HOUR_S).days_before(day, FCR_HISTORY_DAYS)]
     )
+    days_back = np.arange(1, FCR_HISTORY_DAYS + 1)
     is_known = np.isfinite(past)
     if not is_known.any():
         return None

@@ -6,7 +6,6 @@ the cap is raised if that day, and the days left in the month, are expected to p
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import timedelta
 from functools import cache
 
 import numpy as np
@@ -141,7 +140,7 @@ class PeakCap:
 
     def _past_days(self, before: Day) -> list[Callable[[float], float]]:
         calendar = self._site.calendar
-        days = [calendar.day(before.date - timedelta(days=back)) for back in range(1, PAST_DAYS + 1)]
+        days = calendar.days_before(before, PAST_DAYS)
         self._past = {
             day: self._past.get(day)
             or self._earnings.of(day, self._history.published(day.start, calendar.steps_of(day)))

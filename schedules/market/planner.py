@@ -1,7 +1,6 @@
 """The market's planner: it trades on published prices or by bid, and offers FCR, as the settings say."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
 from math import inf
 from typing import NamedTuple
 
@@ -74,7 +73,7 @@ class MarketPlanner:
 
     def past_days(self, today: Day) -> list[Day]:
         """The days before today whose prices it can use, oldest first."""
-        return [self._calendar.day(today.date - timedelta(days=back)) for back in range(self._history_days, 0, -1)]
+        return self._calendar.days_before(today, self._history_days)[::-1]
 
     def learn(self, day: Day, prices: Series) -> None:
         """Take a local day's prices: past or coming, new or corrected."""

@@ -67,6 +67,10 @@ class Calendar:
             days.append(self.day_at(days[-1].end))
         return days
 
+    def days_before(self, day: Day, count: int) -> list[Day]:
+        """This many days before a day, newest first."""
+        return [self.day(day.date - timedelta(days=back)) for back in range(1, count + 1)]
+
     def month(self, year: int, month: int) -> tuple[int, int]:
         following = date(year + month // 12, month % 12 + 1, 1)
         return self.day(date(year, month, 1)).start, self.day(following).start

@@ -126,7 +126,6 @@ class Dispatcher:
             plans={name: schedule.plans for name, schedule in planner.schedules.items()},
             is_bid_missing=planner.is_bid_missing(now),
             sold_fcr_kw=planner.market.sold_fcr.at_kw(now),
-            fcr_response_kw=self.plant.fcr.response.power_kw,
             peak_kw=self._ledger.peak.at_kw(now),
             peak_cap_kw=min(plan.peak_cap_kw if plan else inf, self.site.highest_import_kw),
             tracking_error_kw=tracking.error_kw,

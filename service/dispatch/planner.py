@@ -12,7 +12,7 @@ from schedules.community.planner import CommunityPlanner
 from schedules.forecasts.forecast import Forecaster
 from schedules.forecasts.published_prices import PublishedPrices
 from schedules.lp.problem import PlanningError
-from schedules.market.conflicts import bid_conflict, fcr_conflict
+from schedules.market.conflicts import Restrictions, bid_conflict, fcr_conflict
 from schedules.market.day_planner import PlanningStart
 from schedules.market.peak_cap import trading_peak
 from schedules.market.planner import MarketPlanner
@@ -189,12 +189,12 @@ class Planner:
     def _conflicts(self, now: Instant, conditions: Conditions) -> str | None:
         if not (conditions.connection.one_off or conditions.stopped_until > now):
             return None
-        limits, found = (conditions.connection, conditions.maintenance, conditions.stopped_until), []
+        restrictions, found = Restrictions(conditions.connection, conditions.maintenance, conditions.stopped_until), []
         for day in (auction_day_at(now), next_auction_day(now)):
             bid = self.market.schedule.at(day.end - 1)
             if bid and self.market.bidding:
-                found.append(bid_conflict(self._site, Series(bid.start, bid.step_s, bid.power_kw), now, *limits))
-            found.append(fcr_conflict(self._site, self.market.sold_fcr, day, now, *limits))
+                found.append(bid_conflict(self._site, Series(bid.start, bid.step_s, bid.power_kw), now, restrictions))
+            found.append(fcr_conflict(self._site, self.market.sold_fcr, day, now, restrictions))
         return " ".join(filter(None, found)) or None
 
     def _attempt(self, now: Instant, name: str, plans: Iterator[Planned | FcrSale], is_draft: bool = False) -> None:

@@ -28,7 +28,6 @@ class DispatchState:
     """Each partition's, newest first."""
     is_bid_missing: bool
     sold_fcr_kw: float
-    fcr_response_kw: float
     peak_kw: float
     """The month's peak so far."""
     peak_cap_kw: float

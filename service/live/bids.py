@@ -14,7 +14,14 @@ from schedules.time.calendar import Day
 from schedules.time.series import QUARTER_S, Instant, Series, iso_utc
 from service.json_values import Json
 from service.live.entered import read_accepted_kw
-from service.live.positions import BID_AGAIN, AuctionClosedError, NoPositionError, auction_day, basis_of, stored_limits
+from service.live.positions import (
+    BID_AGAIN,
+    AuctionClosedError,
+    NoPositionError,
+    auction_day,
+    basis_of,
+    stored_restrictions,
+)
 from service.settings.model import Settings
 
 QUARTERS = auction_calendar(QUARTER_S)
@@ -32,7 +39,7 @@ def stored_bid(
     if version is not None and not 1 <= version <= len(versions):
         raise NoPositionError(f"the bid for {day.date} has versions 1 to {len(versions)}")
     bid = versions[:version][-1]
-    quarters, conflict = _quarters(bid, day), bid_conflict(site, bid.series, now, *stored_limits(store, site))
+    quarters, conflict = _quarters(bid, day), bid_conflict(site, bid.series, now, stored_restrictions(store, site))
     return basis_of(store, settings, day, [bid]) | {
         "buy_mwh": _energy_mwh(quarters, "buy"),
         "sell_mwh": _energy_mwh(quarters, "sell"),

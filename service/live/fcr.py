@@ -23,7 +23,7 @@ from schedules.time.calendar import Day
 from schedules.time.series import HOUR_S, Instant, iso_utc
 from service.json_values import Json
 from service.live.entered import read_award
-from service.live.positions import NoPositionError, auction_day, basis_of, stored_limits
+from service.live.positions import NoPositionError, auction_day, basis_of, stored_restrictions
 from service.settings.model import Settings
 
 AWARD = "award"
@@ -49,7 +49,7 @@ def stored_fcr(store: StoreReader, settings: Settings, day_asked: date, now: Ins
         }
         for start, end in fcr_blocks(day)
     ]
-    conflict = fcr_conflict(site, sold, day, now, *stored_limits(store, site))
+    conflict = fcr_conflict(site, sold, day, now, stored_restrictions(store, site))
     return basis_of(store, settings, day, versions) | {
         "blocks": blocks,
         "warnings": [text for text in (versions[-1].note, conflict) if text],

@@ -9,10 +9,9 @@ import numpy as np
 from adapters.errors import InputError
 from adapters.store.reader import StoreReader
 from adapters.store.records import BID, Arrival
+from schedules.market.conflicts import Restrictions
 from schedules.market.planner import Positions
 from schedules.site.battery import MARKET
-from schedules.site.connection import Connection
-from schedules.site.maintenance import Outage
 from schedules.site.plan import Plan, Planned
 from schedules.site.site import Site
 from schedules.time.auction import AUCTION_ZONE, CLOSING_MINUTE, auction_calendar, auction_day_at, time_before
@@ -54,11 +53,11 @@ def stored_positions(store: StoreReader, now: Instant) -> Positions:
     return Positions(bids, store.fcr_sales(now - DAY_S, inf), day_start if is_wanted_again and can_be_made else None)
 
 
-def stored_limits(store: StoreReader, site: Site) -> tuple[Connection, tuple[Outage, ...], Instant]:
+def stored_restrictions(store: StoreReader, site: Site) -> Restrictions:
     """The connection with its one-off limits, the maintenance, and the end of any stop, as last stored."""
     maintenance = outages_of(store.state(MAINTENANCE) or ())
     stopped_until = stopped_until_by(stored_override(store), bool(store.state("halted")))
-    return limited(site.connection, store.state(LIMITS) or (), maintenance), maintenance, stopped_until
+    return Restrictions(limited(site.connection, store.state(LIMITS) or (), maintenance), maintenance, stopped_until)
 
 
 def stored_override(store: StoreReader) -> Override | None:

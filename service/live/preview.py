@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import date
 
 from adapters.errors import InputError
-from adapters.files.options import ReadOptions
 from adapters.gateways.simulated import SimulatedGatewaySettings
 from adapters.prices.file import FilePriceSettings
 from adapters.prices.synthetic import SyntheticPriceSettings
@@ -52,7 +51,7 @@ def _files_with_prices(settings: Settings, day: Day) -> FilePriceSettings | None
     """A feed for the file in `history.prices` that covers a day, if one does."""
     files = settings.history.prices
     for path in files.path:
-        feed = FilePriceSettings(**files.model_dump(include=set(ReadOptions.model_fields)), path=path)
+        feed = FilePriceSettings(**files.options(), path=path)
         if feed.open(settings.site.timezone).fetch(day.start, day.end, day.end):
             return feed
     return None

@@ -67,15 +67,16 @@ def summary(run: Backtest, money: ReplayMoney) -> Json:
     """The JSON of `backtest`."""
     site, history = run.site, run.history
     off_plan_kwh = run.books[MARKET].net_kwh - run.books[MARKET].planned_kwh
-    result = basis(site, history, run.foresight) | _operator_summary(history, money.operator)
-    result["notes"] += money_notes(run, added(money.operator))
+    sums = added(money.operator)
+    totals = operator_figures(sums)
+    result = basis(site, history, run.foresight) | _operator_summary(history, totals, money.operator)
+    result["notes"] += money_notes(run, sums)
     result["market"] |= {
         "deviation_kwh": round(float(np.abs(off_plan_kwh).sum()), 3),
         "deviation_eur": cents(-float(off_plan_kwh @ history.values(history.price_eur_per_mwh)) / 1000),
         **_use(run, MARKET),
     }
     battery = _use(run, BATTERY) | _cycles(run)
-    totals = operator_figures(added(money.operator))
     result["outliers"] = outliers(run, totals)
     warnings = [
         *map(outlier_warning, result["outliers"]),
@@ -99,9 +100,8 @@ def summary(run: Backtest, money: ReplayMoney) -> Json:
     }
 
 
-def _operator_summary(history: History, months: Sequence[Sums]) -> Json:
+def _operator_summary(history: History, figures: Json, months: Sequence[Sums]) -> Json:
     """The operator's figures, in the groups that a backtest's JSON has."""
-    figures = operator_figures(added(months))
     groups = grouped({name: each for name, each in figures.items() if not name.endswith("_hours")})
     trading = [line.key for line in OPERATOR_LINES if line.key in groups and line.key not in _RENTAL_KEYS]
     peaks_kw = [thousandths(month["grid_peak_kw"]) for month in months]

@@ -1,7 +1,7 @@
 """The blocks in which FCR is sold: six a day from midnight Central European time, of 3 or 5 hours at a clock change."""
 
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from adapters.errors import InputError
 from adapters.files.options import ask_for
 from adapters.files.samples import ConflictError, Samples, in_order
 from adapters.files.tables.cells import Ints
-from schedules.time.auction import AUCTION_ZONE, BLOCK_HOURS
+from schedules.time.auction import BLOCK_HOURS, auction_calendar, fcr_blocks
 from schedules.time.series import DAY_S, HOUR_S, Floats, Series
 
 FIRST_DAY_OF_BLOCKS = date(2020, 7, 1)
@@ -17,10 +17,9 @@ FIRST_DAY_OF_BLOCKS = date(2020, 7, 1)
 
 def block_edges(start: int, end: int) -> Ints:
     """The instants at which blocks start, from the last one at or before `start` to the first at or after `end`."""
-    first, last = (datetime.fromtimestamp(each, AUCTION_ZONE).toordinal() for each in (start, end + DAY_S + HOUR_S))
-    days, hours = map(date.fromordinal, range(first, last + 1)), range(0, 24, BLOCK_HOURS)
-    edges = np.array([datetime.combine(day, time(hour), AUCTION_ZONE).timestamp() for day in days for hour in hours])
-    return edges[np.searchsorted(edges, start, "right") - 1 : np.searchsorted(edges, end) + 1].astype(np.int64)
+    days = auction_calendar(HOUR_S).days(start, end + DAY_S + HOUR_S)
+    edges = np.array([block_start for day in days for block_start, _ in fcr_blocks(day)], dtype=np.int64)
+    return edges[np.searchsorted(edges, start, "right") - 1 : np.searchsorted(edges, end) + 1]
 
 
 def by_block(hourly: Series) -> tuple[Ints, Floats]:

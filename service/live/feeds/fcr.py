@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from adapters.fcr.feed import FcrFeed
 from adapters.fcr.file import FileFcrSettings
 from adapters.fcr.synthetic import SyntheticFcrFeed
-from adapters.files.options import ReadOptions
 from adapters.prices.synthetic import SyntheticPriceSettings
 from adapters.store.records import FCR_PRICES, Arrival
 from schedules.forecasts.fcr_prices import FCR_HISTORY_DAYS
@@ -27,7 +26,7 @@ def open_fcr_feed(settings: Settings) -> FcrFeed | None:
     """The feed of `[fcr.prices]`, or else the files of `history.fcr_prices`. Synthetic prices bring their own."""
     table, files = settings.fcr.prices if settings.fcr else None, settings.history.fcr_prices
     if table is None and files.path and settings.fcr:
-        table = FileFcrSettings(**files.model_dump(include=set(ReadOptions.model_fields)), path=files.path)
+        table = FileFcrSettings(**files.options(), path=files.path)
     if table is None and settings.fcr and any(isinstance(each, SyntheticPriceSettings) for each in settings.prices):
         return SyntheticFcrFeed()
     return table.open(settings.site.timezone, settings.bidding_zone) if table else None

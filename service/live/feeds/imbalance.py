@@ -1,6 +1,5 @@
 """Where the live service gets its imbalance prices."""
 
-from adapters.files.options import ReadOptions
 from adapters.imbalance.entsoe import EntsoeImbalanceSettings
 from adapters.imbalance.feed import ImbalanceFeed
 from adapters.imbalance.file import FileImbalanceSettings
@@ -25,7 +24,7 @@ def open_imbalance_feed(settings: Settings, has_bids: bool = False) -> Imbalance
     entsoe = next((feed for feed in settings.prices if isinstance(feed, EntsoeSettings)), None)
     if table is None and (settings.market.trading == "bid" or has_bids):
         if files.path:
-            table = FileImbalanceSettings(**files.model_dump(include=set(ReadOptions.model_fields)), path=files.path)
+            table = FileImbalanceSettings(**files.options(), path=files.path)
         elif entsoe:
             table = EntsoeImbalanceSettings(zone=entsoe.zone, timeout_seconds=entsoe.timeout_seconds)
     if isinstance(table, EntsoeImbalanceSettings):

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Sequence
-from datetime import timedelta
 from threading import Event, Lock, Thread
 
 from adapters.prices.feed import PriceSource
@@ -150,12 +149,9 @@ class PriceCache:
         return {day: need for day, need in needs.items() if day.end <= now and not self._held.of(day, now)}
 
     def _begin_day(self, today: Day) -> None:
-        def days_before(count: int) -> list[Day]:
-            return [self._calendar.day(today.date - timedelta(days=back)) for back in range(1, count + 1)]
-
-        self._today, self._recent_days = today, days_before(CORRECTABLE_DAYS)
+        self._today, self._recent_days = today, self._calendar.days_before(today, CORRECTABLE_DAYS)
         if needs_history(self._settings):
-            wanted = days_before(FETCHED_DAYS)
+            wanted = self._calendar.days_before(today, FETCHED_DAYS)
             self._history_days = [day for day in wanted if not self.fetch(day.start, day.end, today.start)]
         self._held.forget_before(today.start - days_kept(self._settings) * DAY_S)
 

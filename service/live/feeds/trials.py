@@ -1,7 +1,5 @@
 """Ask each kind of feed once, for `stackwatt check`. Each says what came, or raises what to fix."""
 
-from datetime import timedelta
-
 import numpy as np
 
 from adapters.errors import FeedError
@@ -32,8 +30,7 @@ def try_prices(settings: Settings, table: PriceFeedSettings, now: Instant) -> st
 def try_price_history(settings: Settings, now: Instant) -> str:
     """How much of the history that plans need is in the operator's files."""
     calendar, prices = settings.as_site.calendar, read_history(settings)
-    today = calendar.day_at(now).date
-    days = [calendar.day(today - timedelta(days=back)) for back in range(1, FETCHED_DAYS + 1)]
+    days = calendar.days_before(calendar.day_at(now), FETCHED_DAYS)
     count = sum(whole_day(prices, day) is not None for day in days) if prices else 0
     return f"files hold {count} of the last {FETCHED_DAYS} days; any others come from the store or the feeds"
 
@@ -55,8 +52,8 @@ def try_imbalance(settings: Settings, now: Instant) -> str:
     calendar, feed = settings.as_site.calendar, open_imbalance_feed(settings)
     if feed is None:
         return f"Warning: there is no [imbalance] table, so {_STAYS_PROVISIONAL}"
-    today = calendar.day_at(now).date
-    days = [calendar.day(today - timedelta(days=back)) for back in range(_IMBALANCE_DAYS)]
+    today = calendar.day_at(now)
+    days = [today, *calendar.days_before(today, _IMBALANCE_DAYS - 1)]
     for day, answer in sorted(feed.fetch_days(days, now), key=lambda each: each[0].start, reverse=True):
         if isinstance(answer, FeedError):
             raise answer

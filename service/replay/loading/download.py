@@ -57,7 +57,7 @@ class YearDownload:
     ) -> Self:
         """Build a request from the flags, with the settings as defaults. It ends where the weather archive does."""
         own = next((feed for feed in settings.prices if isinstance(feed, EnergyChartsSettings)), None)
-        site_zone = next((feed.zone for feed in settings.prices if hasattr(feed, "zone")), "NL")
+        site_zone = settings.bidding_zone
         try:
             prices = EnergyChartsSettings.model_validate(
                 (own.model_dump() if own else {}) | {"zone": zone or site_zone}

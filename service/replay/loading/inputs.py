@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.files.options import Kind, ReadOptions
+from adapters.files.options import Kind
 from adapters.files.reader import read_series
 from adapters.files.reading import NoSuchColumnError, Reading
 from adapters.prices.file import FilePriceSettings
@@ -47,7 +47,7 @@ def price_files(settings: Settings) -> FileSettings:
     feed = next((each for each in settings.prices if isinstance(each, FilePriceSettings)), None)
     if named.path or feed is None:
         return named
-    options = feed.model_dump(include=set(ReadOptions.model_fields)) | named.model_dump(exclude_defaults=True)
+    options = feed.options() | named.model_dump(exclude_defaults=True)
     return FileSettings(**options, path=(feed.path,))
 
 
