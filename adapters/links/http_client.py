@@ -72,10 +72,15 @@ class HttpClient:
     def request(self, method: str, url: httpx.URL, timeout_s: float, json_body: bytes | None = None) -> Response:
         """The response, whatever its status. Raises RequestError."""
         was_sent = False
+        connection: Any = None
 
         async def note_progress(step: str, details: Mapping[str, Any]) -> None:
-            nonlocal was_sent
-            if step.endswith("send_request_headers.started") and details["request"].method != b"CONNECT":
+            nonlocal was_sent, connection
+            if step.endswith("connect_tcp.complete"):
+                connection = details["return_value"]
+            elif step.endswith("start_tls.failed") and connection:
+                await connection.aclose()  # httpx leaves the socket open if it is cancelled in the handshake
+            elif step.endswith("send_request_headers.started") and details["request"].method != b"CONNECT":
                 was_sent = True  # CONNECT only opens a proxy's tunnel
 
         async def exchange() -> Response:

@@ -116,6 +116,16 @@ def test_http_requests_that_time_out_just_as_they_connect_leave_nothing_open(sta
         wait_until_level(before)
 
 
+def test_http_requests_that_time_out_in_the_tls_handshake_leave_nothing_open(stack, tmp_path, monkeypatch):
+    fail = one_try("http", failing_port("is silent", stack, tmp_path), True, stack, monkeypatch)
+    stack.callback(gc.enable)
+    gc.disable()
+    before = held()
+    for _ in range(TRIES):
+        fail()
+    wait_until_level(before)
+
+
 def wait_until_level(before):
     wait_for(lambda: all(count <= before[name] + 2 for name, count in held().items()), f"about {before}", 5)
 
